@@ -10,7 +10,7 @@ from kernels.arrays import Array, as_float32
 from kernels.flow.exposure import SECTORS, Flow
 from kernels.flow.levels import Lattice, Level, nest
 from kernels.flow.roughness import CALM_WATER
-from kernels.flow.ruggedness import ruggedness
+from kernels.flow.ruggedness import Slopes, ruggedness
 
 MOST_CELLS = 25_000_000
 _BATCH = 16_384
@@ -139,7 +139,7 @@ def _solve(level: Level, heights: list[float], directions: list[float]) -> dict[
     flow = Flow(nest(level), x, y, heights)
     fields = {name: np.empty((len(heights), len(directions), len(x)), np.float32) for name in _BY_HEIGHT}
     fields["z0_meso"] = np.empty((len(directions), len(x)), np.float32)
-    fields["rix"] = ruggedness(level, x, y, directions)
+    fields["rix"] = ruggedness(Slopes.of(level), x, y, directions)
     for start in range(0, len(x), _BATCH):
         points = slice(start, start + _BATCH)
         exposure = flow.exposure(points, directions)

@@ -179,8 +179,7 @@ class ModelGrid:
 
     def _exposure(self, lattice: Lattice, *fields: Array) -> Exposure:
         level = Level(lattice, *(as_float32(field[self._northwards]) for field in fields))
-        # A gap elsewhere in the neighbourhood, from the region or a fault, must not change a node's bits.
-        flow = Flow(nest(level), self._x, self._y, [self._height], fixed_scale=True)
+        flow = Flow(nest(level), self._x, self._y, [self._height])
         return flow.exposure(slice(None), SECTORS)
 
     def unturning(self) -> Array:

@@ -20,7 +20,8 @@ from kernels.wind.stencil import Stencil
 from tiling import TILE_SIZE, Grid, Pixels, Tile
 
 EQUATORIAL_LATITUDE = 10.0
-_BATCH = 8192
+_BATCH = 8208
+"""Pixels at a time. Rows of a power of two would all fall on the same few lines of the cache."""
 
 
 class Masked(NamedTuple):

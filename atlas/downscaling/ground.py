@@ -4,14 +4,13 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import maximum_filter
 
 from atlas.terrain import Surface, Terrain
 from kernels.arrays import Array, f32
 from kernels.flow.exposure import SECTORS
 from kernels.flow.levels import Lattice, Level, sample
 from kernels.flow.roughness import CALM_WATER
-from kernels.flow.ruggedness import ruggedness, steep_corners
+from kernels.flow.ruggedness import Slopes, ruggedness
 from tiling import Frame, Grid
 
 STEEP_RIX = 0.05
@@ -45,12 +44,20 @@ def _level(frame: Frame, surface: Surface) -> Level:
     return Level(lattice, surface.elevation, surface.log_roughness, surface.water)
 
 
+def _grown(marks: Array, rows: int) -> Array:
+    grown = marks.copy("K")
+    for shift in range(1, rows + 1):
+        grown[shift:] |= marks[:-shift]
+        grown[:-shift] |= marks[shift:]
+    return grown
+
+
 def _within(marks: Array, lattice: Lattice, x: Array, y: Array, metres: float = 0) -> Array:
     """Whether a marked cell lies within so many metres of each point, along both axes."""
     if not marks.any():
         return np.zeros(len(x), bool)
-    grown = maximum_filter(marks, 2 * round(metres / lattice.dx) + 1) if metres else marks
-    return grown[np.rint(lattice.rows(y)).astype(np.intp), np.rint(lattice.cols(x)).astype(np.intp)]
+    rows, cols = (np.rint(index).astype(np.intp) for index in (lattice.rows(y), lattice.cols(x)))
+    return _grown(_grown(marks, round(metres / lattice.dx)).T, round(metres / lattice.dy))[cols, rows]
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,8 +87,9 @@ class Ground:
     def site(self, x: Array, y: Array) -> Site:
         near, far = self.levels
         elevation, land, water = (sample(field, near.lattice, x, y) for field in near[1:])
-        rix = ruggedness(near, x, y, np.add(SECTORS, self.grid.north).tolist())
-        cliffs = _within(steep_corners(near), near.lattice, x, y, _STEEP_CELLS * near.lattice.dx)
+        slopes = Slopes.of(near)
+        rix = ruggedness(slopes, x, y, np.add(SECTORS, self.grid.north).tolist())
+        cliffs = _within(slopes.steep, near.lattice, x, y, _STEEP_CELLS * near.lattice.dx)
         filled = _within(self.near.filled, near.lattice, x, y, _VOID_METRES)
         filled |= _within(self.far.missing, far.lattice, x, y, _EDGE_METRES)
         roughness = np.exp(land + water * f32(CALM_WATER))

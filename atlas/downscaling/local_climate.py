@@ -14,8 +14,9 @@ from atlas.layers import MASKED, Quality
 from atlas.store.arrays import blank
 from atlas.store.records import Failure, checksum
 from kernels.arrays import Array
-from kernels.wind.downscaling import Forcing, Storms
+from kernels.wind.downscaling import Forcing
 from kernels.wind.drag import coriolis, geostrophic_from_standard
+from kernels.wind.storms import Storms
 from kernels.wind.water import open_sea
 from tiling import Box
 

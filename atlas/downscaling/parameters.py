@@ -15,9 +15,10 @@ from kernels.arrays import Array, as_float32, f32
 from kernels.flow.exposure import Exposure
 from kernels.flow.roughness import CALM_WATER
 from kernels.record.gumbel import reduced_variate
-from kernels.wind import density, downscaling, turbulence
-from kernels.wind.downscaling import Extremes, Forcing
-from kernels.wind.stencil import Stencil, weighted_sum
+from kernels.wind import density, downscaling, sectors, turbulence
+from kernels.wind.downscaling import Forcing
+from kernels.wind.stencil import Stencil
+from kernels.wind.storms import Extremes, extremes
 from kernels.wind.turbulence import ANCHOR_SPEED, LINE_SPEEDS, NORMAL_P90, REFERENCE_SPEED, TurbulenceModel
 from kernels.wind.water import open_sea
 
@@ -45,15 +46,15 @@ class MeanWind(NamedTuple):
 
     def mean(self, values: Array) -> Array:
         """Average values on (sector, height, point) over the sectors, by their share of the time."""
-        return weighted_sum(self.frequency, as_float32(values))
+        return sectors.mean(self.frequency, as_float32(values))
 
 
 def _extremes(points: Points, sector: int | None = None) -> Extremes:
     climate, stencil, exposure, site = points
-    fit = downscaling.extremes(climate.storms, stencil, exposure, sector)
+    fit = extremes(climate.storms, stencil, exposure, sector)
     if climate.offshore_storms is None:
         return fit
-    offshore = downscaling.extremes(climate.offshore_storms, stencil, exposure, sector)
+    offshore = extremes(climate.offshore_storms, stencil, exposure, sector)
     return Extremes(*np.where(site.water > 0.5, offshore, fit))
 
 
@@ -83,12 +84,8 @@ def _mean_wind(points: Points) -> MeanWind:
 
 
 def _mean_layers(wind: MeanWind, exposure: Exposure) -> Layers:
-    speed, energy = wind.mean(wind.speeds), wind.speeds * wind.speeds * wind.speeds
-    return {
-        "mean_wind_speed": speed,
-        "shear_exponent": wind.mean(wind.speeds * exposure.shear) / speed,
-        "inflow_angle": np.degrees(np.arctan(wind.mean(energy * exposure.climb) / wind.mean(energy))),
-    }
+    speed, shear, climb = sectors.wind_means(*wind, exposure.shear, exposure.climb)
+    return {"mean_wind_speed": speed, "shear_exponent": shear, "inflow_angle": np.degrees(np.arctan(climb))}
 
 
 def verdicts(layers: Layers, node_cautions: Array, own_cautions: dict[Quality, Array]) -> Layers:
@@ -140,7 +137,8 @@ class Method:
         log_roughness = wind.mean((exposure.log_roughness + exposure.water * f32(CALM_WATER))[:, None])
         at_anchor = np.maximum(slope * ANCHOR_SPEED + offset, ti15 * (ANCHOR_SPEED / 2))
         p90 = turbulence.sigma_p90(at_anchor, ANCHOR_SPEED, log_roughness, REFERENCE_SPEED)
-        spread = turbulence.sigma_spread(sigma, p90, REFERENCE_SPEED**2 * wind.mean((by_sector - ti15) ** 2))
+        between_sectors = REFERENCE_SPEED**2 * sectors.variance(wind.frequency, by_sector, ti15)
+        spread = turbulence.sigma_spread(sigma, p90, between_sectors)
         return {
             "ti15": ti15,
             "ti15_p90": ti15 + NORMAL_P90 / REFERENCE_SPEED * spread,

@@ -8,7 +8,7 @@ import numpy as np
 
 from atlas.errors import InputError
 from atlas.terrain.landcover import ROUGHEST, TABLE_CHOICES, LandCoverTable
-from kernels.resampling import any_beyond, look_up
+from kernels.rasters.decoding import any_beyond, look_up
 
 WATER_ROUGHNESS = 0.0002
 """WAsP's roughness length for water, in m. This and anything smoother is water."""

@@ -5,16 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from kernels.arrays import HALF, Array, as_float32, f32
+from kernels.arrays import Array, as_float32
 from kernels.compiling import kernel
-from kernels.flow.fetch import Fetch, log_roughness_at, sample_upwind, upwind_of
+from kernels.flow.fetch import Fetch, log_roughness_at, sample_ring, upwind_of
 from kernels.flow.levels import Level
 from kernels.flow.orography import perturbation, respond
-from kernels.flow.roughness import CALM_WATER, gradient_at, layers, mesoscale, step_table, wind_at
+from kernels.flow.roughness import CALM_WATER, gradient_at, layers, step_table, wind_at
+from kernels.lanes.arithmetic import WIDTH, any_lane, fma, lanes
+from kernels.lanes.memory import load, put, store
 
 SECTORS = tuple(range(0, 360, 30))
 _STORM_WATER = float(np.log(0.003))
-_BLOCK = 256
+_LEAST_WIND = 0.5
+"""In units of u* / kappa. Among tall roughness elements the logarithm would reach zero."""
 
 
 class Exposure(NamedTuple):
@@ -51,83 +54,75 @@ class Exposure(NamedTuple):
 
 
 @kernel
-def _add_roughness(
-    upwind: Array, steps: Array, log_heights: Array, d: int, start: int, stop: int, out: Exposure
-) -> None:
-    """Complete one direction of some points, for which `out` holds the response to the terrain."""
-    count = stop - start
-    land, wet = out.log_roughness[d, start:stop], out.water[d, start:stop]
-    mesoscale(upwind, steps, 0, land)
-    mesoscale(upwind, steps, 1, wet)
-    work = np.empty((4, steps.shape[1], count), np.float32)
-    calm, storm, gradient = (
-        np.empty(count, np.float32),
-        np.empty(count, np.float32),
-        np.empty(count, np.float32),
-    )
-    layers(upwind, steps, land, wet, CALM_WATER, work[0], work[1])
-    any_water = wet.any()
-    if any_water:
-        layers(upwind, steps, land, wet, _STORM_WATER, work[2], work[3])
-    for h in range(len(log_heights)):
-        wind_at(log_heights[h], land, wet, CALM_WATER, work[0], work[1], calm)
-        gradient_at(log_heights[h], count, work[0], work[1], gradient)
-        if any_water:
-            wind_at(log_heights[h], land, wet, _STORM_WATER, work[2], work[3], storm)
-        rough = storm if any_water else calm
-        speedup, shear = out.speedup[d, h, start:stop], out.shear[d, h, start:stop]
-        gain, water_gain = out.gain[d, h, start:stop], out.water_gain[d, h, start:stop]
-        for i in range(count):  # Among tall roughness elements the logarithm would reach zero.
-            slope = (max(rough[i], HALF) - max(calm[i], HALF)) * f32(1 / (_STORM_WATER - CALM_WATER))
-            water_gain[i] = speedup[i] * slope
-            gain[i] = speedup[i] * (max(calm[i], HALF) - slope * f32(CALM_WATER))
-        for i in range(count):
-            shear[i] += gradient[i] / max(calm[i], HALF)
-
-
-@kernel
 def _expose(
     fetch: Fetch,
     steps: Array,
     hills: Array,
+    first: int,
     places: Array,
     bearings: Array,
     log_heights: Array,
     out: Exposure,
 ) -> None:
-    """`places` holds x, y, and the sine and cosine of north. `bearings` holds each direction's."""
-    upwind = np.empty((len(fetch.rings), 2, _BLOCK), np.float32)
-    east, north = np.empty(_BLOCK, np.float32), np.empty(_BLOCK, np.float32)
-    for d in range(len(bearings)):
-        a, b = bearings[d]
-        for start in range(0, places.shape[1], _BLOCK):
-            stop = min(start + _BLOCK, places.shape[1])
-            sine, cosine = places[2, start:stop], places[3, start:stop]
-            for i in range(stop - start):
-                east[i], north[i] = a * cosine[i] + b * sine[i], b * cosine[i] - a * sine[i]
+    """`places` holds x, y, and the sine and cosine of north, of the points from `first` on in `hills`."""
+    rings, cells = fetch.rings, fetch.cells
+    upwind, terms = (
+        np.empty((len(rings), 2, WIDTH), np.float32),
+        np.empty((*hills.shape[:2], WIDTH), np.float32),
+    )
+    in_calm, in_storm = np.empty_like(upwind[1:]), np.empty_like(upwind[1:])
+    for i in range(0, places.shape[1], WIDTH):
+        x, y, sine, cosine = (
+            load(places, (0, i)),
+            load(places, (1, i)),
+            load(places, (2, i)),
+            load(places, (3, i)),
+        )
+        for h in range(len(log_heights)):
+            for part in range(hills.shape[1]):
+                put(terms, (h, part), load(hills, (h, part, first + i)))
+        for d in range(len(bearings)):
+            a, b = bearings[d, 0], bearings[d, 1]
+            east, north, land, wet = a * cosine + b * sine, b * cosine - a * sine, lanes(0), lanes(0)
+            for k in range(len(rings)):
+                surface = sample_ring(rings[k], cells, x, y, east, north)
+                put(upwind, (k, 0), surface[0])
+                put(upwind, (k, 1), surface[1])
+                land, wet = fma(surface[0], steps[k, 0], land), fma(surface[1], steps[k, 0], wet)
+            store(out.log_roughness, (d, i), land)
+            store(out.water, (d, i), wet)
+            calm_meso, storm_meso = fma(wet, CALM_WATER, land), fma(wet, _STORM_WATER, land)
+            any_water = any_lane(wet > 0)
+            layers(upwind, steps, calm_meso, CALM_WATER, in_calm)
+            if any_water:
+                layers(upwind, steps, storm_meso, _STORM_WATER, in_storm)
             for h in range(len(log_heights)):
-                speedup, shear = out.speedup[d, h, start:stop], out.shear[d, h, start:stop]
-                veer, climb = out.veer[d, h, start:stop], out.climb[d, h, start:stop]
-                respond(hills[h], start, east, north, speedup, shear, veer, climb)
-            sample_upwind(fetch, places[0, start:stop], places[1, start:stop], east, north, upwind)
-            _add_roughness(upwind, steps, log_heights, d, start, stop, out)
+                level, place = log_heights[h], (d, h, i)
+                calm = max(wind_at(level, calm_meso, in_calm), _LEAST_WIND)
+                storm = max(wind_at(level, storm_meso, in_storm), _LEAST_WIND) if any_water else calm
+                slope = (storm - calm) * (1 / (_STORM_WATER - CALM_WATER))
+                speedup, shear, veer, climb = respond(terms, h, east, north)
+                store(out.gain, place, speedup * (calm - slope * CALM_WATER))
+                store(out.water_gain, place, speedup * slope)
+                store(out.speedup, place, speedup)
+                store(out.shear, place, shear + gradient_at(level, in_calm) / calm)
+                store(out.veer, place, veer)
+                store(out.climb, place, climb)
 
 
 class Flow:
     """The flow over a landscape, solved for some points. `exposure` reads it out, a batch at a time."""
 
-    def __init__(
-        self, levels: Sequence[Level], x: Array, y: Array, heights: Sequence[float], fixed_scale: bool = False
-    ) -> None:
+    def __init__(self, levels: Sequence[Level], x: Array, y: Array, heights: Sequence[float]) -> None:
         west, north = levels[0].lattice[:2]  # From here, single precision holds a position to a centimetre.
         levels = [level._replace(lattice=level.lattice.moved(-west, -north)) for level in levels]
         self._x, self._y, self._log_heights = x - west, y - north, as_float32(np.log(heights))
-        self._fetch, nearby = upwind_of(levels, fixed_scale)
+        self._fetch, nearby = upwind_of(levels)
         log_roughness = log_roughness_at(nearby, self._x, self._y, CALM_WATER)
         self._hills = perturbation(levels, self._x, self._y, heights, log_roughness)
 
     def exposure(self, points: slice, directions: Sequence[float], north: Array | float = 0.0) -> Exposure:
-        """`north` is the bearing, on the raster, of the north from which the directions count."""
+        """Of a run of the points. `north` is the bearing, on the raster, from which the directions count."""
         x, y, angles = self._x[points], self._y[points], np.radians(directions)
         turn = np.broadcast_to(np.radians(north, dtype=np.float32), len(x))
         result = Exposure(
@@ -136,6 +131,6 @@ class Flow:
         )
         places = np.array([x, y, np.sin(turn), np.cos(turn)], np.float32)
         bearings = as_float32(np.stack([np.sin(angles), np.cos(angles)], axis=1))
-        hills, steps = as_float32(self._hills[:, :, points]), step_table(self._fetch.steps)
-        _expose(self._fetch, steps, hills, places, bearings, self._log_heights, result)
+        first, steps = points.indices(len(self._x))[0], step_table(self._fetch.steps)
+        _expose(self._fetch, steps, self._hills, first, places, bearings, self._log_heights, result)
         return result

@@ -6,8 +6,11 @@ from typing import NamedTuple
 import numpy as np
 import scipy.fft
 
-from kernels.arrays import HALF, ZERO, Array, as_float32, f32
-from kernels.compiling import kernel
+from kernels.arrays import Array, as_float32, f32
+from kernels.compiling import formula, kernel
+from kernels.lanes.arithmetic import WIDTH, Lanes, floor, lanes
+from kernels.lanes.functions import bilinear
+from kernels.lanes.memory import gather_2x2, load, store
 
 MARGIN = 64
 """Cells that each level needs around the points."""
@@ -79,32 +82,26 @@ def nest(level: Level) -> list[Level]:
     return [*levels, padded(level, rows, cols)]
 
 
-@kernel
-def locate(shape: tuple[int, int], rows: Array, cols: Array) -> tuple[Array, Array, Array]:
-    """The cell before each fractional index, held inside the raster, and the weights of the next ones."""
-    place, down, right = np.empty(len(rows), np.uint32), np.empty_like(rows), np.empty_like(rows)
-    last_row, last_col = f32(shape[0] - 1), f32(shape[1] - 1)
-    for i in range(len(rows)):
-        row, col = min(max(rows[i], ZERO), last_row), min(max(cols[i], ZERO), last_col)
-        whole_row, whole_col = np.int32(min(row, last_row - HALF)), np.int32(min(col, last_col - HALF))
-        place[i] = whole_row * shape[1] + whole_col
-        down[i], right[i] = row - f32(whole_row), col - f32(whole_col)
-    return place, down, right
+@formula
+def cell_and_share(index: Lanes, last: Lanes) -> tuple[Lanes, Lanes]:
+    """The cell before a fractional index, held between 0 and `last`, and the weight of the next one."""
+    held = min(max(index, 0), last)
+    cell = min(floor(held), last - 1)
+    return cell, held - cell
 
 
 @kernel
-def interpolate(field: Array, place: Array, down: Array, right: Array, out: Array) -> None:
-    """Bilinear interpolation at the points of `locate`."""
-    flat = field.ravel()
-    a, b, c, d = flat, flat[1:], flat[field.shape[1] :], flat[field.shape[1] + 1 :]
-    for i in range(len(out)):
-        k = place[i]
-        upper, lower = a[k] + (b[k] - a[k]) * right[i], c[k] + (d[k] - c[k]) * right[i]
-        out[i] = upper + (lower - upper) * down[i]
+def interpolate(field: Array, rows: Array, cols: Array, out: Array) -> None:
+    """Bilinear interpolation at fractional indices, in a field of at least 2 x 2."""
+    height, width = field.shape
+    for i in range(0, len(out), WIDTH):
+        row, down = cell_and_share(load(rows, i), lanes(height - 1))
+        col, right = cell_and_share(load(cols, i), lanes(width - 1))
+        store(out, i, bilinear(gather_2x2(field, 0, width, row, col), down, right))
 
 
 def sample(field: Array, lattice: Lattice, x: Array, y: Array) -> Array:
     """Bilinear interpolation at points."""
     out = np.empty(len(x), np.float32)
-    interpolate(as_float32(field), *locate(field.shape, lattice.rows(y), lattice.cols(x)), out)
+    interpolate(as_float32(field), lattice.rows(y), lattice.cols(x), out)
     return out

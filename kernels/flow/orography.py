@@ -15,18 +15,20 @@ import numpy as np
 import scipy.fft
 import scipy.sparse
 
-from kernels.arrays import ONE, TWO, Array, as_float32, f32
-from kernels.compiling import kernel
-from kernels.flow.levels import MARGIN, Lattice, Level, interpolate, locate
+from kernels.arrays import Array, as_float32, f32
+from kernels.compiling import formula, kernel
+from kernels.flow.levels import MARGIN, Lattice, Level, cell_and_share, interpolate
 from kernels.flow.transfer import filter_bank, knot_index
+from kernels.lanes.arithmetic import WIDTH, Lanes, fma, lanes, sqrt
+from kernels.lanes.functions import between
+from kernels.lanes.memory import gather_1x4, get, load, store
 
 RESOLVED_SCALE = 8000.0
 """Terrain that survives a Gaussian of this width (m) is left to the reanalysis: waves over 43 km, mostly."""
-SPEEDUP_BOUNDS = (f32(0.3), f32(2.2))
+SPEEDUP_BOUNDS = (0.3, 2.2)
 """Linear theory has no limit on steep ground, where real flow separates."""
 
 _SPLIT_CELLS = 2.4
-_BLOCK = 1024
 _TENSOR, _TENSOR_SHEAR, _LIFT = 0, 3, 6
 
 
@@ -82,37 +84,48 @@ def _bands(levels: Sequence[Level]) -> Iterator[tuple[Lattice, Array, bool]]:
             )
 
 
+@kernel
+def _filter(spectrum: Array, gain: Array, out: Array) -> None:
+    for row in range(len(out)):
+        waves, gains, result = spectrum[row], gain[row], out[row]
+        for i in range(len(result)):
+            result[i] = np.complex64(complex(waves[i].real * gains[i], waves[i].imag * gains[i]))
+
+
 def _sampled(
     spectra: Sequence[Array], filters: Array, shape: tuple[int, int], rows: Array, cols: Array
 ) -> Array:
     """Each spectrum under each filter, back in space, at the points: (filter, spectrum, point)."""
-    first, last = int(max(rows.min(), 0)), int(rows.max()) + 2
+    first, last = int(np.clip(rows.min(), 0, shape[0] - 2)), int(max(rows.max(), 0)) + 2
     rows, out = rows - f32(first), np.empty((len(filters), len(spectra), len(rows)), np.float32)
-    stencil, product = locate((min(last, shape[0]) - first, shape[1]), rows, cols), np.empty_like(spectra[0])
+    product = np.empty_like(spectra[0])
     for gain, results in zip(filters, out, strict=True):
         for spectrum, result in zip(spectra, results, strict=True):
-            columns = scipy.fft.ifft(np.multiply(spectrum, gain, product), axis=0, overwrite_x=True)
-            interpolate(scipy.fft.irfft(columns[first:last], shape[1], overwrite_x=True), *stencil, result)
+            _filter(spectrum, gain, product)
+            columns = scipy.fft.ifft(product, axis=0, overwrite_x=True)
+            interpolate(scipy.fft.irfft(columns[first:last], shape[1], overwrite_x=True), rows, cols, result)
     return out
 
 
 @kernel
-def _mix(samples: Array, mixtures: Array, index: Array, out: Array) -> None:
-    """Add to `out` the (filter, part, point) samples, mixed by the (knot, filter) table at `index`."""
-    shares = np.empty((len(samples), _BLOCK), np.float32)
-    for start in range(0, out.shape[1], _BLOCK):
-        stop = min(start + _BLOCK, out.shape[1])
-        places = index[start:stop]
-        for i in range(stop - start):
-            knot = np.uint32(places[i])
-            beyond, following = places[i] - f32(knot), np.uint32(knot + 1)
-            for k in range(len(samples)):
-                shares[k, i] = mixtures[knot, k] + beyond * (mixtures[following, k] - mixtures[knot, k])
-        for k in range(len(samples)):
-            for part in range(len(out)):
-                share, values, total = shares[k], samples[k, part, start:stop], out[part, start:stop]
-                for i in range(stop - start):
-                    total[i] += share[i] * values[i]
+def _mix(curved: Array, sloped: Array, mixtures: Array, lift: Array, indices: Array, out: Array) -> None:
+    """Add the samples to `out`, on (height, 8, point), each point by the mixtures at its own roughness."""
+    heights, filters, knots, _ = mixtures.shape
+    for i in range(0, out.shape[2], WIDTH):
+        for h in range(heights):
+            knot, beyond = cell_and_share(load(indices, (h, i)), lanes(knots - 1))
+            xx = xy = yy = dxx = dxy = dyy = east = north = lanes(0)
+            for k in range(filters):
+                ends = gather_1x4(mixtures, (h * filters + k) * knots * 2, 0, lanes(0), knot + knot)
+                speed, shear = between(ends[0], ends[2], beyond), between(ends[1], ends[3], beyond)
+                a, b, c = load(curved, (k, 0, i)), load(curved, (k, 1, i)), load(curved, (k, 2, i))
+                xx, xy, yy = fma(a, speed, xx), fma(b, speed, xy), fma(c, speed, yy)
+                dxx, dxy, dyy = fma(a, shear, dxx), fma(b, shear, dxy), fma(c, shear, dyy)
+            for k in range(len(sloped)):
+                east = fma(load(sloped, (k, 0, i)), lift[h, k], east)
+                north = fma(load(sloped, (k, 1, i)), lift[h, k], north)
+            for part, value in enumerate((xx, xy, yy, dxx, dxy, dyy, east, north)):
+                store(out, (h, part, i), load(out, (h, part, i)) + value)
 
 
 def perturbation(
@@ -123,55 +136,35 @@ def perturbation(
     `log_roughness` is ln z0 around each point.
     """
     total = np.zeros((len(heights), 8, len(x)), np.float32)
-    indices = [knot_index(log_roughness, height) for height in heights]
+    indices = np.array([knot_index(log_roughness, height) for height in heights])
     for lattice, band, is_finest in _bands(levels):
         bank = filter_bank(band.shape, lattice.dx, lattice.dy, tuple(heights), is_finest)
         spectrum, places = scipy.fft.rfft2(band), (band.shape, lattice.rows(y), lattice.cols(x))
         curved = _sampled([spectrum * part for part in bank.curvature], bank.speed_filters, *places)
         sloped = _sampled([spectrum * (1j * part) for part in bank.slope], bank.lift_filters, *places)
-        for h, index in enumerate(indices):
-            _mix(curved, bank.speed[h], index, total[h, _TENSOR:_TENSOR_SHEAR])
-            _mix(curved, bank.shear[h], index, total[h, _TENSOR_SHEAR:_LIFT])
-            for share, samples in zip(bank.lift[h], sloped, strict=True):
-                total[h, _LIFT:] += share * samples
+        _mix(curved, sloped, bank.mixtures, bank.lift, indices, total)
     return total
 
 
-@kernel
-def respond(
-    terms: Array,
-    start: int,
-    east: Array,
-    north: Array,
-    speedup: Array,
-    shear: Array,
-    veer: Array,
-    climb: Array,
-) -> None:
-    """The flow at one height, at the points from `start` on, under a wind from the unit vector (east, north).
+@formula
+def _along_and_across(terms: Array, h: int, first: int, east: Lanes, north: Lanes) -> tuple[Lanes, Lanes]:
+    xx, xy, yy = get(terms, (h, first)), get(terms, (h, first + 1)), get(terms, (h, first + 2))
+    x, y = fma(east, xx, north * xy), fma(east, xy, north * yy)
+    return fma(east, x, north * y), north * x - east * y
 
-    `shear` gets d ln(speedup) / d ln z, and `veer` and `climb` the tangents of turning and inclination.
+
+@formula
+def respond(terms: Array, h: int, east: Lanes, north: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """The flow at one height under a wind from the unit vector (east, north). `terms` is on (height, 8).
+
+    It gives the speed-up, d ln(speed-up) / d ln z, and the tangents of turning and inclination.
     """
     low, high = SPEEDUP_BOUNDS
-    xx, xy, yy = terms[_TENSOR, start:], terms[_TENSOR + 1, start:], terms[_TENSOR + 2, start:]
-    for i in range(len(speedup)):
-        e, n = east[i], north[i]
-        speedup[i] = max(ONE + e * e * xx[i] + TWO * e * n * xy[i] + n * n * yy[i], low)
-    for i in range(len(speedup)):
-        e, n = east[i], north[i]
-        veer[i] = (e * n * (xx[i] - yy[i]) + (n * n - e * e) * xy[i]) / speedup[i]
-    xx, xy, yy = (
-        terms[_TENSOR_SHEAR, start:],
-        terms[_TENSOR_SHEAR + 1, start:],
-        terms[_TENSOR_SHEAR + 2, start:],
-    )
-    for i in range(len(speedup)):
-        e, n = east[i], north[i]
-        along = e * e * xx[i] + TWO * e * n * xy[i] + n * n * yy[i]
-        across = e * n * (xx[i] - yy[i]) + (n * n - e * e) * xy[i]
-        shear[i] = (along + veer[i] * across) / (speedup[i] * (ONE + veer[i] * veer[i]))
-    for i in range(len(speedup)):
-        speedup[i] = min(speedup[i] * np.sqrt(ONE + veer[i] * veer[i]), high)
-    lift_x, lift_y = terms[_LIFT, start:], terms[_LIFT + 1, start:]
-    for i in range(len(speedup)):
-        climb[i] = -(east[i] * lift_x[i] + north[i] * lift_y[i]) / speedup[i]
+    along, across = _along_and_across(terms, h, _TENSOR, east, north)
+    along = max(along + 1, low)
+    veer = across / along
+    stretch = fma(veer, veer, 1)
+    along_shear, across_shear = _along_and_across(terms, h, _TENSOR_SHEAR, east, north)
+    speedup = min(along * sqrt(stretch), high)
+    climb = -fma(east, get(terms, (h, _LIFT)), north * get(terms, (h, _LIFT + 1))) / speedup
+    return speedup, fma(veer, across_shear, along_shear) / (along * stretch), veer, climb

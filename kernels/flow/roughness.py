@@ -11,8 +11,11 @@ weakened by exp(-x / 10 km), and what it loses goes into z0_meso, to which the d
 import numpy as np
 from scipy.special import wrightomega
 
-from kernels.arrays import HALF, ONE, ZERO, Array, as_float32, f32, fit_polynomial, polynomial
-from kernels.compiling import kernel
+from kernels.arrays import Array, as_float32
+from kernels.compiling import formula
+from kernels.lanes.arithmetic import Lanes, fma, lanes
+from kernels.lanes.functions import fit_polynomial, polynomial
+from kernels.lanes.memory import get, put
 
 DECAY_LENGTH = 10_000.0
 CALM_WATER = float(np.log(0.0002))
@@ -20,78 +23,50 @@ CALM_WATER = float(np.log(0.0002))
 
 _DEPTH_FIT = fit_polynomial(lambda q: 1 + wrightomega(q - 1).real, 1.0, 21.0)
 """ln(h / z0) from ln(0.9 x / z0)."""
-_PER_SHEAR_SPAN = f32(1 / 0.6)
+_PER_SHEAR_SPAN = 1 / 0.6
 """The shear is taken across 0.6 in ln z, about a rotor, as it jumps at the top of each layer."""
 
 
 def step_table(steps: Array) -> Array:
-    """For each step: exp(-x / 10 km), and ln(0.9 x)."""
-    return as_float32([np.exp(-steps / DECAY_LENGTH), np.log(0.9 * steps)])
+    """On (ring, 3): the ring's weight in z0_meso, and exp(-x / 10 km) and ln(0.9 x) of the step beyond it."""
+    decay = np.exp(-steps / DECAY_LENGTH)
+    weights = -np.diff(decay, prepend=1, append=0)
+    return as_float32(np.stack([weights, np.append(decay, 0), np.append(np.log(0.9 * steps), 0)], axis=1))
 
 
-@kernel
-def mesoscale(upwind: Array, steps: Array, part: int, out: Array) -> None:
-    """The mean of one part of the surface upwind, weighted by exp(-r / 10 km). `steps` is a `step_table`."""
-    last = steps.shape[1]
-    for i in range(len(out)):
-        out[i] = ZERO
-    for ring in range(last + 1):
-        weight = (steps[0, ring - 1] if ring else ONE) - (steps[0, ring] if ring < last else ZERO)
-        values = upwind[ring, part]
-        for i in range(len(out)):
-            out[i] += weight * values[i]
+@formula
+def layers(upwind: Array, steps: Array, meso: Lanes, sea: float, out: Array) -> None:
+    """Fill, on (step, 2), the change of u* at each layer over u* of z0_meso, and ln h of the layer.
 
-
-@kernel
-def layers(
-    upwind: Array, steps: Array, land: Array, wet: Array, sea: float, jumps: Array, tops: Array
-) -> None:
-    """Fill, on (step, point), the change of u* at each layer over u* of z0_meso, and ln h of the layer.
-
-    `land` and `wet` are the parts of ln z0_meso, and `sea` is ln z0 of water.
+    `upwind` holds the two parts of the surface on (ring, 2). `meso` is ln z0_meso, and `sea` ln z0 of water.
     """
-    count, water = len(land), f32(sea)
-    outer, inner, friction = (
-        np.empty(count, np.float32),
-        np.empty(count, np.float32),
-        np.ones(count, np.float32),
-    )
-    for i in range(count):
-        outer[i] = land[i] + wet[i] * water
-    for k in range(steps.shape[1] - 1, -1, -1):
-        decay, reach, jump, top = steps[0, k], steps[1, k], jumps[k], tops[k]
-        near, near_wet, far, far_wet = upwind[k, 0], upwind[k, 1], upwind[k + 1, 0], upwind[k + 1, 1]
-        for i in range(count):
-            inner[i] = outer[i] + decay * (near[i] - far[i] + water * (near_wet[i] - far_wet[i]))
-        for i in range(count):
-            rougher = max(inner[i], outer[i])
-            top[i] = rougher + polynomial(_DEPTH_FIT, reach - rougher)
-        for i in range(count):
-            change = friction[i] * (inner[i] - outer[i]) / (top[i] - inner[i])
-            jump[i] = change
-            friction[i] += change
-        outer, inner = inner, outer
+    last, outer, friction = len(steps) - 1, meso, lanes(1)
+    far = fma(get(upwind, (last, 1)), sea, get(upwind, (last, 0)))
+    for k in range(last - 1, -1, -1):
+        near = fma(get(upwind, (k, 1)), sea, get(upwind, (k, 0)))
+        inner = fma(near - far, steps[k, 1], outer)
+        rougher = max(inner, outer)
+        top = rougher + polynomial(_DEPTH_FIT, steps[k, 2] - rougher)
+        jump = friction * ((inner - outer) / (top - inner))
+        put(out, (k, 0), jump)
+        put(out, (k, 1), top)
+        far, outer, friction = near, inner, friction + jump
 
 
-@kernel
-def wind_at(level: float, land: Array, wet: Array, sea: float, jumps: Array, tops: Array, out: Array) -> None:
+@formula
+def wind_at(level: float, meso: Lanes, nested: Array) -> Lanes:
     """The wind at ln z = `level` in units of u* / kappa. Over a uniform surface it is ln(z / z0)."""
-    count, z, water = len(land), f32(level), f32(sea)
-    for i in range(count):
-        out[i] = z - land[i] - wet[i] * water
-    for k in range(len(jumps)):
-        jump, top = jumps[k], tops[k]
-        for i in range(count):
-            out[i] -= jump[i] * max(top[i] - z, ZERO)
+    wind = level - meso
+    for k in range(len(nested)):
+        wind = fma(get(nested, (k, 0)), min(level - get(nested, (k, 1)), 0), wind)
+    return wind
 
 
-@kernel
-def gradient_at(level: float, count: int, jumps: Array, tops: Array, out: Array) -> None:
+@formula
+def gradient_at(level: float, nested: Array) -> Lanes:
     """The derivative of `wind_at` by ln z. Over a uniform surface it is 1."""
-    offset = HALF - f32(level) * _PER_SHEAR_SPAN
-    for i in range(count):
-        out[i] = ONE
-    for k in range(len(jumps)):
-        jump, top = jumps[k], tops[k]
-        for i in range(count):
-            out[i] += jump[i] * min(max(offset + top[i] * _PER_SHEAR_SPAN, ZERO), ONE)
+    gradient, offset = lanes(1), 0.5 - level * _PER_SHEAR_SPAN
+    for k in range(len(nested)):
+        within = min(max(fma(get(nested, (k, 1)), _PER_SHEAR_SPAN, offset), 0), 1)
+        gradient = fma(get(nested, (k, 0)), within, gradient)
+    return gradient

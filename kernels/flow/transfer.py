@@ -24,10 +24,8 @@ class FilterBank(NamedTuple):
     """kx and ky"""
     speed_filters: Array
     lift_filters: Array
-    speed: Array
-    """T as a mixture of `speed_filters`, on (height, knot, filter)."""
-    shear: Array
-    """dT / d ln z, likewise."""
+    mixtures: Array
+    """T and dT / d ln z as mixtures of `speed_filters`, on (height, filter, knot, 2)."""
     lift: Array
     """exp(-K z) as a mixture of `lift_filters`, on (height, filter)."""
 
@@ -98,7 +96,9 @@ def _bank(
     odd_east = np.where(np.isclose(np.abs(east) * dx, np.pi), 0, east)
     odd_north = np.where(np.isclose(np.abs(north) * dy, np.pi), 0, north)
     xx, xy, yy = (as_float32(part / wave_number) for part in (east**2, odd_east * odd_north, north**2))
-    mixtures = map(as_float32, (speed, shear / _SHEAR_WEIGHT, lift / _LIFT_WEIGHT))
+    mixtures = map(
+        as_float32, (np.stack([speed, shear / _SHEAR_WEIGHT], -1).swapaxes(1, 2), lift / _LIFT_WEIGHT)
+    )
     slope = as_float32(odd_east), as_float32(odd_north)
     return FilterBank((xx, xy, yy), slope, filters(speed_basis), filters(lift_basis), *mixtures)
 

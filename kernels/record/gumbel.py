@@ -4,11 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from kernels.arrays import Array, Scalar, as_float32, f32
+from kernels.arrays import Array, as_float32, f32
 from kernels.compiling import formula, kernel
+from kernels.lanes.arithmetic import WIDTH, Lanes, any_lane, fma, lanes, where
+from kernels.lanes.memory import get, load, put, store
+from kernels.lanes.sorting import GROUP, merging_order, sort_rows
 
-_EULER = f32(np.euler_gamma)
-_BLOCK = 256
+_EULER, _LN_2 = f32(np.euler_gamma), float(np.log(2))
 
 
 def reduced_variate(period: Any) -> Any:
@@ -28,66 +30,42 @@ def relative_error(years: Any, period: Any = 50) -> Any:
 
 
 @formula
-def _against_four(value: Scalar, p: Scalar, q: Scalar, r: Scalar, s: Scalar) -> Scalar:
-    return (max(value, p) + max(value, q)) + (max(value, r) + max(value, s))
+def new_table(years: int) -> Array:
+    """Room for the maxima of `WIDTH` points."""
+    return np.empty((years + GROUP, WIDTH), np.float32)
 
 
-@kernel
-def fit_block(maxima: Array, years: int, points: int, location: Array, scale: Array) -> None:
-    """Fit the first `years` rows and `points` columns of `maxima`, which it leaves less their mean.
-
-    2 b1 is the mean, over all pairs of years, of the larger of the two. So no sort is needed, and the loops
-    run over points. Taking four years against four keeps the operands in registers.
-    """
-    location[:points], scale[:points] = 0, 0
+@formula
+def fit_table(maxima: Array, years: int, merges: Array) -> tuple[Lanes, Lanes]:
+    """The location and scale of the maxima in a `new_table`, none negative. Any NaN gives NaN."""
+    total = lanes(0)
     for year in range(years):
-        row = maxima[year]
-        for i in range(points):
-            location[i] += row[i]
-    for i in range(points):
-        location[i] /= f32(years)
-    for year in range(years):  # Departures from the mean keep their digits in a long sum.
-        row = maxima[year]
-        for i in range(points):
-            row[i] -= location[i]
-    grouped = years - years % 4
-    for first in range(0, grouped, 4):
-        p, q, r, s = maxima[first], maxima[first + 1], maxima[first + 2], maxima[first + 3]
-        for i in range(points):
-            across = (max(p[i], r[i]) + max(p[i], s[i])) + (max(q[i], r[i]) + max(q[i], s[i]))
-            scale[i] += across + (max(p[i], q[i]) + max(r[i], s[i]))
-        for other in range(0, first, 4):
-            a, b, c, d = maxima[other], maxima[other + 1], maxima[other + 2], maxima[other + 3]
-            for i in range(points):
-                w, x, y, z = p[i], q[i], r[i], s[i]
-                half = _against_four(a[i], w, x, y, z) + _against_four(b[i], w, x, y, z)
-                scale[i] += half + (_against_four(c[i], w, x, y, z) + _against_four(d[i], w, x, y, z))
-        for other in range(grouped, years):
-            a = maxima[other]
-            for i in range(points):
-                scale[i] += _against_four(a[i], p[i], q[i], r[i], s[i])
-    for first in range(grouped, years):
-        for other in range(grouped, first):
-            a, b = maxima[first], maxima[other]
-            for i in range(points):
-                scale[i] += max(a[i], b[i])
-    per_pair = f32(2 / (years * (years - 1) * np.log(2)))
-    for i in range(points):
-        scale[i] = abs(scale[i]) * per_pair
-        location[i] -= _EULER * scale[i]
+        total += get(maxima, year)
+    sort_rows(maxima, years, merges)
+    scale = lanes(0)
+    for rank in range(
+        years // 2
+    ):  # Ranks from either end weigh alike, and their difference keeps its digits.
+        scale = fma(get(maxima, years - 1 - rank) - get(maxima, rank), years - 1 - 2 * rank, scale)
+    scale *= 1 / (years * (years - 1) * _LN_2)
+    return total / years - _EULER * scale, where(total == total, scale, total)
 
 
 @kernel
-def _fit_columns(maxima: Array, location: Array, scale: Array) -> None:
-    years, points = maxima.shape
-    block = np.empty((years, _BLOCK), np.float32)
-    for start in range(0, points, _BLOCK):
-        count = min(_BLOCK, points - start)
-        for year in range(years):
-            source, target = maxima[year, start : start + count], block[year]
-            for i in range(count):
-                target[i] = source[i]
-        fit_block(block, years, count, location[start : start + count], scale[start : start + count])
+def _fit_columns(maxima: Array, merges: Array, location: Array, scale: Array) -> None:
+    table = new_table(len(maxima))
+    for point in range(0, maxima.shape[1], WIDTH):
+        least = lanes(np.inf)
+        for year in range(len(maxima)):
+            values = load(maxima, (year, point))
+            put(table, year, values)
+            least = min(least, values)
+        if any_lane(least < 0):
+            for year in range(len(maxima)):
+                put(table, year, get(table, year) - min(least, 0))
+        found = fit_table(table, len(maxima), merges)
+        store(location, point, found[0] + min(least, 0))
+        store(scale, point, found[1])
 
 
 def fit(maxima: Any) -> tuple[Array, Array]:
@@ -99,7 +77,7 @@ def fit(maxima: Any) -> tuple[Array, Array]:
     table = as_float32(maxima).reshape(shape[0], -1)
     location, scale = np.full((2, table.shape[1]), np.nan, np.float32)
     if len(table) >= 2:
-        _fit_columns(table, location, scale)
+        _fit_columns(table, merging_order(len(table)), location, scale)
         for point in np.flatnonzero(np.isnan(location)):
             present = table[np.isfinite(table[:, point]), point]
             if 2 <= len(present) < len(table):

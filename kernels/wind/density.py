@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from kernels.arrays import Array, Scalar
+from kernels.arrays import Array, Scalar, power
 from kernels.compiling import formula
 
 GAS_CONSTANT = 287.053
@@ -21,7 +21,7 @@ def virtual_temperature(temperature: Scalar, specific_humidity: Scalar) -> Scala
 def raised(density: Any, temperature: Any, rise: Any) -> tuple[Array, Array]:
     """Density (kg/m3) and virtual temperature (K) at `rise` metres above where they are given."""
     above = temperature - LAPSE_RATE * rise
-    return density * (above / temperature) ** (_PRESSURE_EXPONENT - 1), above
+    return density * power(above / temperature, _PRESSURE_EXPONENT - 1), above
 
 
 def pressure_altitude(pressure: Any, temperature: Any, sea_level_pressure: Any = STANDARD_PRESSURE) -> Array:

@@ -4,8 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from kernels.arrays import ONE, Array, Scalar, f32, fit_polynomial, polynomial
+from kernels.arrays import Array
 from kernels.compiling import formula
+from kernels.lanes.arithmetic import Lanes, sqrt
+from kernels.lanes.functions import fit_polynomial, polynomial
 
 KAPPA = 0.4
 GRAVITY = 9.81
@@ -50,13 +52,13 @@ _DRAG_FIT = fit_polynomial(lambda x: friction_velocity(1.0, np.exp(-x), 1.0) / K
 
 
 @formula
-def drag_ratio(log_rossby: Scalar) -> Scalar:
-    """u* / (kappa G) from ln(G / (f z0)): the drag law, solved, in a form that vectorises."""
+def drag_ratio(log_rossby: Lanes) -> Lanes:
+    """u* / (kappa G) from ln(G / (f z0)): the drag law, solved."""
     return polynomial(_DRAG_FIT, log_rossby)
 
 
 @formula
-def drag_slope(ratio: Scalar) -> Scalar:
+def drag_slope(ratio: Lanes) -> Lanes:
     """The derivative of `drag_ratio`, from its value."""
-    pull = ratio * np.sqrt(ONE - f32(DRAG_B**2) * ratio * ratio)
-    return -ratio * pull / (ONE + pull)
+    pull = ratio * sqrt(1 - DRAG_B**2 * ratio * ratio)
+    return -ratio * pull / (1 + pull)

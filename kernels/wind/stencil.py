@@ -44,15 +44,3 @@ def _blend(stencil: Stencil, table: Array, out: Array) -> None:
             v0, v1, v2, v3, result = table[a, k], table[b, k], table[c, k], table[d, k], out[k, start:stop]
             for i in range(stop - start):
                 result[i] = v0 * w0[i] + v1 * w1[i] + v2 * w2[i] + v3 * w3[i]
-
-
-@kernel
-def weighted_sum(weights: Array, values: Array) -> Array:
-    """The sum over the first axis of values on (term, row, point), with weights on (term, point)."""
-    out = np.zeros(values.shape[1:], np.float32)
-    for term in range(len(values)):
-        for row in range(len(out)):
-            weight, value, total = weights[term], values[term, row], out[row]
-            for i in range(len(total)):
-                total[i] += weight[i] * value[i]
-    return out

@@ -4,10 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from kernels.arrays import HALF, ONE, TWO, ZERO, Array, as_float32, f32
+from kernels.arrays import ZERO, Array, as_float32, f32, power
 from kernels.compiling import kernel
 from kernels.flow.exposure import Exposure
 from kernels.flow.roughness import CALM_WATER
+from kernels.lanes.arithmetic import WIDTH, fma, lanes
+from kernels.lanes.memory import load, store
 from kernels.wind.drag import KAPPA
 from kernels.wind.water import OpenSea
 
@@ -25,10 +27,9 @@ ANCHOR_SPEED = 5.5
 15 m/s would grow with the windiness of the place, to four times that of IEC 61400-1's model."""
 NORMAL_P90 = 1.28
 
-_SHEAR_BOUNDS = (HALF, TWO)
+_SHEAR_BOUNDS = (0.5, 2.0)
 """Against flat terrain. A hill top removes the shear, but not the turbulence that the wind brings."""
-_TERRAIN_FACTOR, _FULLY_RUGGED = f32(0.4), f32(0.3)
-_BLOCK = 512
+_TERRAIN_FACTOR, _FULLY_RUGGED = 0.4, 0.3
 
 
 def kaimal_ratio(speed: Any, height: Any) -> Array:
@@ -79,46 +80,36 @@ class TurbulenceModel(NamedTuple):
 
 @kernel
 def _intensity(model: TurbulenceModel, exposure: Exposure, rix: Array, weights: Array, out: Array) -> None:
+    """One or two sums over the model's speeds, by the rows of `weights`."""
     low, high = _SHEAR_BOUNDS
-    sheared = np.empty(_BLOCK, np.float32)
-    for start in range(0, out.shape[3], _BLOCK):
-        stop = min(start + _BLOCK, out.shape[3])
-        for s in range(len(out)):
-            land, water = exposure.log_roughness[s, start:stop], exposure.water[s, start:stop]
-            rugged = rix[s, start:stop]
+    for s in range(len(rix)):
+        for i in range(0, rix.shape[1], WIDTH):
+            land, water = load(exposure.log_roughness, (s, i)), load(exposure.water, (s, i))
+            terrain = fma(min(load(rix, (s, i)) * (1 / _FULLY_RUGGED), 1), _TERRAIN_FACTOR, 1)
             for h in range(len(model.log_heights)):
-                level, alpha = model.log_heights[h], exposure.shear[s, h, start:stop]
-                for i in range(stop - start):
-                    relative = alpha[i] * (level - land[i] - water[i] * f32(CALM_WATER))
-                    terrain = ONE + _TERRAIN_FACTOR * min(rugged[i] / _FULLY_RUGGED, ONE)
-                    sheared[i] = min(max(relative, low), high) * terrain
+                above_land, first, last = model.log_heights[h] - land, lanes(0), lanes(0)
+                relative = load(exposure.shear, (s, h, i)) * (above_land - water * CALM_WATER)
+                sheared = min(max(relative, low), high) * terrain
                 for k in range(len(model.speeds)):
-                    sea, psi, kaimal, shear = (
-                        model.sea[h, k],
-                        model.psi[h, k],
-                        model.kaimal[h, k],
-                        model.shear[h, k],
+                    neutral = max(above_land - water * model.sea[h, k], 1)
+                    actual = max(neutral - model.psi[h, k], 1)
+                    value = fma(neutral, model.kaimal[h, k], sheared * actual * model.shear[h, k]) / (
+                        neutral * actual
                     )
-                    first, second = out[s, h, 0, start:stop], out[s, h, 1, start:stop]
-                    a, b = weights[0, k], weights[1, k]
-                    for i in range(stop - start):
-                        neutral = max(level - land[i] - water[i] * sea, ONE)
-                        actual = max(neutral - psi, ONE)
-                        value = (kaimal * neutral + shear * sheared[i] * actual) / (neutral * actual)
-                        first[i] += a * value
-                        second[i] += b * value
+                    first, last = fma(value, weights[0, k], first), fma(value, weights[-1, k], last)
+                store(out, (0, s, h, i), first)
+                store(out, (len(out) - 1, s, h, i), last)
 
 
-def _weighted_intensity(model: TurbulenceModel, exposure: Exposure, rix: Array, weights: Array) -> Array:
-    sectors, heights, points = exposure.shear.shape
-    out = np.zeros((sectors, heights, 2, points), np.float32)
-    _intensity(model, exposure, rix, as_float32(weights), out)
+def _weighted_intensity(model: TurbulenceModel, exposure: Exposure, rix: Array, weights: Any) -> Array:
+    out = np.empty((len(weights), *exposure.shear.shape), np.float32)
+    _intensity(model, exposure, as_float32(rix), as_float32(weights), out)
     return out
 
 
 def intensity(model: TurbulenceModel, exposure: Exposure, rix: Array) -> Array:
     """sigma_u / U on (sector, height, point), at the model's one speed."""
-    return _weighted_intensity(model, exposure, rix, np.array([[1.0], [0.0]]))[:, :, 0]
+    return _weighted_intensity(model, exposure, rix, [[1]])[0]
 
 
 def sigma_line(model: TurbulenceModel, exposure: Exposure, rix: Array) -> tuple[Array, Array]:
@@ -127,13 +118,13 @@ def sigma_line(model: TurbulenceModel, exposure: Exposure, rix: Array) -> tuple[
     through = np.vander(FIT_SPEEDS / 30, len(speeds)) @ np.linalg.inv(np.vander(speeds / 30))
     weights = np.polyfit(FIT_SPEEDS, through, 1) * speeds
     line = _weighted_intensity(model, exposure, rix, weights)
-    return line[:, :, 0], line[:, :, 1]
+    return line[0], line[1]
 
 
 def sigma_p90(mean_sigma: Any, mean_speed: Any, log_roughness: Any, speed: Any) -> Array:
     """Eq. 20: the 90th percentile of sigma_u at a speed, from the site's means. It holds in m/s only."""
     exponent = 0.9 - 0.1 * np.tanh(log_roughness - f32(np.log(0.1)))
-    return (C90 * mean_sigma) ** exponent * (1 + C90_GROWTH * (speed / mean_speed - 1))
+    return power(C90 * mean_sigma, exponent) * (1 + C90_GROWTH * (speed / mean_speed - 1))
 
 
 def sigma_spread(sigma: Array, p90: Array, between_sectors: Array) -> Array:

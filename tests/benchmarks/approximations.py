@@ -7,8 +7,8 @@ from kernels.flow.exposure import SECTORS, Flow
 from kernels.flow.levels import Lattice, Level, block_mean
 from kernels.flow.orography import RESOLVED_SCALE
 from kernels.record.gumbel import reduced_variate
-from kernels.wind.downscaling import Storms, extremes
 from kernels.wind.stencil import Stencil
+from kernels.wind.storms import Storms, extremes
 from kernels.wind.water import open_sea
 from tests.benchmarks.inputs import fractal
 from tests.kernels import reference

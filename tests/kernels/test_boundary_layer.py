@@ -6,6 +6,7 @@ from scipy.optimize import brentq
 
 from kernels.wind import density, drag, water
 from tests.kernels import reference
+from tests.kernels.driving import on_lanes
 
 
 def test_drag_law_is_inverted():
@@ -21,9 +22,10 @@ def test_standard_wind_matches_root_finding():
 
 
 def test_polynomial_drag_law_is_within_a_twentieth_of_a_percent():
+    ratio = on_lanes(drag.drag_ratio)
     for log_rossby in np.linspace(7, 28, 85):
         exact = brentq(lambda u, x=log_rossby: reference.geostrophic(u, np.exp(-x), 1) - 1, 1e-3, 1) / 0.4
-        assert drag.drag_ratio(np.float32(log_rossby)) == pytest.approx(exact, rel=5e-4)
+        assert ratio(np.float32([log_rossby]))[0] == pytest.approx(exact, rel=5e-4)
 
 
 def test_coriolis_is_even_and_held_near_the_equator():

@@ -4,8 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from kernels.record.gumbel import reduced_variate, relative_error
-from kernels.wind.downscaling import Forcing, Storms, extremes, generalise, local_winds
+from kernels.wind.downscaling import Forcing, generalise, local_winds
 from kernels.wind.stencil import Stencil
+from kernels.wind.storms import Storms, extremes
 from kernels.wind.water import open_sea
 from tests.kernels import reference
 from tests.kernels.reference import uniform_exposure
@@ -105,3 +106,20 @@ def test_blend_is_the_weighted_sum():
     values = random.random((6, 2, 3))
     expected = np.einsum("cpab,cp->abp", values[nodes], weights)
     np.testing.assert_allclose(Stencil.of(nodes, weights).blend(values), expected, rtol=1e-5)
+
+
+@pytest.mark.parametrize("law", ["swan", "charnock-0.05"])
+@pytest.mark.parametrize("unevenness", [0, 0.05, 0.5])
+def test_storms_that_are_skipped_change_no_bit(law, unevenness):
+    """Against the same kernel with spans so wide that it can rule out no storm."""
+    rng, points = np.random.default_rng(4), 500
+    aloft = rng.gumbel(30, 8, (4, 40, 12)).clip(0) * rng.choice([0, 0.3, 1, 1, 1], (4, 40, 12))
+    aloft[1, 5:20] = np.nan
+    storms = Storms.of(aloft, np.array([1.3e-5, 5e-5, 1e-4, 1.4e-4]), open_sea(law))
+    exposure = reference.uniform_exposure(np.repeat([0, 1e-3, 0.05, 2], points // 4), [10, 200])
+    factor = np.exp(rng.normal(0, unevenness, exposure.gain.shape))
+    exposure.gain[:] *= factor
+    exposure.water_gain[:] *= factor
+    stencil = Stencil.of(np.repeat(np.arange(4)[:, None], points, 1), rng.dirichlet([1] * 4, points).T)
+    every_storm = extremes(storms._replace(spans=storms.spans + 1e9), stencil, exposure)
+    np.testing.assert_array_equal(extremes(storms, stencil, exposure), every_storm)

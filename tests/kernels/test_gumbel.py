@@ -33,3 +33,8 @@ def test_missing_years_are_left_out_point_by_point():
 def test_standard_error_matches_a_monte_carlo(years, period):
     levels = gumbel.return_level(np.random.default_rng(years).gumbel(0, 1, (years, 100_000)), period)
     assert gumbel.relative_error(years, period) == pytest.approx(levels.std(), rel=0.01)
+
+
+def test_maxima_below_zero_shift_the_location_alone():
+    maxima = np.random.default_rng(3).gumbel(0, 3, (20, 40)).astype(np.float32)
+    np.testing.assert_allclose(gumbel.fit(maxima), reference.gumbel(maxima), atol=1e-5)

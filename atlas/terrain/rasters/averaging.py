@@ -12,7 +12,7 @@ from atlas.terrain.rasters.header import Raster
 from atlas.terrain.rasters.mosaic import Mosaic, mosaics_of
 from atlas.terrain.rasters.projection import applied, projection_of
 from atlas.terrain.rasters.reader import Reader, Span
-from kernels.resampling import add_cell_means, pixel_slopes, rounded_means
+from kernels.rasters.averaging import add_cell_means, pixel_slopes, rounded_means
 from tiling import Frame
 
 _MESH_SPACING = 2000.0  # m: straight lines between nodes stray by under half a metre up to 80 degrees

@@ -10,7 +10,7 @@ import numpy as np
 from atlas.terrain.rasters.header import Raster
 from atlas.terrain.rasters.projection import applied
 from atlas.terrain.rasters.reader import Reader, Span
-from kernels.resampling import refine_rows
+from kernels.rasters.smoothing import refine_rows
 
 _ALIGNED = 0.02  # pixels
 _BLOCK_PIXELS = 1 << 19

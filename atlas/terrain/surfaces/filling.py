@@ -7,7 +7,7 @@ distance of about its width, so it draws no streaks. It is also the same in any 
 import numpy as np
 from scipy import ndimage
 
-from kernels.resampling import relax
+from kernels.rasters.smoothing import relax
 
 _SWEEPS = 100
 _FINE_SWEEPS = 40

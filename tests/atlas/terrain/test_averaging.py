@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pyproj import Transformer
 
-from kernels.resampling import add_cell_means, pixel_slopes
+from kernels.rasters.averaging import add_cell_means, pixel_slopes
 from tests.atlas.terrain.ground import (
     SAHARA,
     SECONDS_3,
@@ -67,7 +67,7 @@ def test_a_plane_comes_out_as_a_plane(angle, size):
     means = cell_means(heights, pixel_slopes(heights), *turned_mesh(angle, size, (10.2, 9.7)))
     place = Affine.translation(10.2, 9.7) @ Affine.rotation(angle) @ Affine.scale(size)
     x, y = place @ tuple(np.meshgrid([-1, 0, 1], [-1, 0, 1]))
-    np.testing.assert_allclose(means[1], 100 + 3 * x - 2 * y, atol=1e-6)
+    np.testing.assert_allclose(means[1], 100 + 3 * x - 2 * y, rtol=5e-7)  # single precision
 
 
 @pytest.mark.parametrize("place", [SAHARA, (11.99, 24.0), (180.0, 67.0), (-42.01, 79.0), (20.0, 0.0)])

@@ -8,7 +8,7 @@ import pandas as pd
 import atlas
 from kernels.flow.exposure import Flow
 from kernels.flow.levels import Lattice, Level, nest
-from kernels.flow.ruggedness import ruggedness
+from kernels.flow.ruggedness import Slopes, ruggedness
 from kernels.wind import turbulence
 from kernels.wind.water import open_sea
 from tests.validation.findings import Finding, Outcome, at_most, beside
@@ -39,7 +39,7 @@ def _intensities(elevation, readings):
     x, y = np.array(list(_MASTS.values()), float).T
     heights = sorted(set(readings.z_agl))
     exposure = Flow(nest(level), x, y, heights).exposure(slice(None), [_DIRECTION])
-    rix = ruggedness(level, x, y, [_DIRECTION])
+    rix = ruggedness(Slopes.of(level), x, y, [_DIRECTION])
 
     def intensity(name, reading):
         model = turbulence.TurbulenceModel.of(heights, [reading.speed], open_sea("swan"), name)

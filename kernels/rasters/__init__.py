@@ -1,0 +1,1 @@
+"""Work on the pixels of terrain rasters."""
