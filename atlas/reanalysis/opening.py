@@ -19,7 +19,7 @@ from atlas.reanalysis.pieces import Piece
 from atlas.reanalysis.pressure import basis
 from atlas.reanalysis.pressure.source import GeostrophicSource
 from atlas.reanalysis.source import Source
-from atlas.reanalysis.timeline import Year, date_of, new_year, usual_step
+from atlas.reanalysis.timeline import Year, date_of, distinct, new_year, usual_step
 from atlas.settings.reanalysis import ReanalysisSettings
 from atlas.tables.units import conversion
 from kernels.wind.drag import STANDARD_HEIGHT
@@ -221,7 +221,7 @@ def _years(
         raise InputError(
             f"{name}: {one[0].name} and {other[0].name} share no time step. Add the missing files."
         )
-    if repeats := slots.size - np.unique(slots).size:
+    if repeats := slots.size - distinct(slots).size:
         notes.append(
             f"{repeats} time steps occur more than once. Final data count before preliminary data, "
             "and then the file that starts later; the others only fill its gaps."

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from atlas.tables.units import Conversion
+from kernels.rasters.decoding import any_beyond
 
 
 class Quantity(NamedTuple):
@@ -83,10 +84,13 @@ def _is_number(value: Any) -> bool:
 
 def _blank_marks(values: np.ndarray, quantity: str, units: Conversion) -> None:
     _, _, low, high = QUANTITIES[quantity]
+    is_wind = quantity in ("u", "v", "speed")
+    if is_wind and not any_beyond(values.ravel(), float(max(low, -_FASTEST_PLAIN_WIND)), _FASTEST_PLAIN_WIND):
+        return
     least, most = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
     if least < low or most > high:
         values[(values < low) | (values > high)] = np.nan
-    if quantity in ("u", "v", "speed") and max(-least, most) > _FASTEST_PLAIN_WIND:
+    if is_wind and max(-least, most) > _FASTEST_PLAIN_WIND:
         fast = np.abs(values) > _FASTEST_PLAIN_WIND
         marked = np.isclose(np.abs(values[fast, None]), _WIND_MARKS * units.scale, rtol=1e-6).any(axis=1)
         values[fast] = np.where(marked, np.nan, values[fast])

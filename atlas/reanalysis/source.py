@@ -1,5 +1,6 @@
 """A wind record, whatever files it came in."""
 
+from bisect import bisect_right
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
@@ -86,12 +87,13 @@ class Source:
         nodes = self.lat[rows].size * self.lon[cols].size
         length = self._slab_length(nodes)
         years, spans = sorted(set(years)), self._spans(years)
-        slabs = [
-            (year, start, span[start : start + length])
-            for year, span in zip(years, spans, strict=True)
-            for start in range(0, len(span), length)
-        ]
         pieces = {key: self.pieces[key] if nodes else () for name in fields for key in known[name]}
+        leading = next((pieces[key] for key in sorted(pieces, key=lambda key: key != "u")), ())
+        slabs = [
+            (year, slab.start - span.start, slab)
+            for year, span in zip(years, spans, strict=True)
+            for slab in _slabs(span, length, leading)
+        ]
         for (year, start, span), found in zip(
             slabs, stream(pieces, spans, [slab[2] for slab in slabs], (rows, cols)), strict=True
         ):
@@ -106,8 +108,26 @@ class Source:
         return [self.timeline.slots_of(year) for year in sorted(set(years))]
 
     def _slab_length(self, nodes: int) -> int:
-        """As many steps as fit the slab's size; whole chunks or days if it can, which saves a copy."""
+        """As many steps as fit the slab's size; whole chunks or days if it can."""
         fitting = max(1, SLAB_BYTES // (4 * max(nodes, 1)))
         day = 86400 // self.timeline.step
         unit = next(unit for unit in (int(np.lcm(self.chunk[0], day)), self.chunk[0], 1) if unit <= fitting)
         return fitting - fitting % unit
+
+
+def _slabs(span: range, length: int, pieces: Sequence[Piece]) -> Iterator[range]:
+    """Cut slots into slabs of at most `length`, if possible where a chunk begins: that saves a copy."""
+    runs = [(run, piece.layout.chunk[0]) for piece in pieces if piece.touches([span]) for run in piece.runs]
+    borders = sorted(
+        slot
+        for run, size in runs
+        if run.row_step == run.slot_step == 1 and size > 1
+        for slot in range(run.slot - run.row % size, min(run.slot + run.length, span.stop), size)
+    )
+    start = span.start
+    while start < span.stop:
+        stop = start + length
+        if stop < span.stop and (before := bisect_right(borders, stop)) and borders[before - 1] > start:
+            stop = borders[before - 1]
+        yield range(start, min(stop, span.stop))
+        start = stop

@@ -11,7 +11,7 @@ from atlas.locations import cause_of
 from atlas.reanalysis.formats import open_container
 from atlas.reanalysis.formats.container import Container, File, Variable
 from atlas.reanalysis.pieces import Nodes, Piece, read_window
-from atlas.reanalysis.timeline import from_runs
+from atlas.reanalysis.timeline import distinct, from_runs
 
 _MAX_OPEN_FILES = 16
 
@@ -110,7 +110,7 @@ class _Cursor:
         size = self.piece.layout.chunk[0]
         for block in self._blocks:
             rows = rows[(rows < block.span.start) | (rows >= block.span.stop)]
-        chunks = np.unique(rows // size)
+        chunks = distinct(rows // size)
         for group in np.split(chunks, np.flatnonzero(np.diff(chunks) > 1) + 1) if rows.size else ():
             low, high = np.searchsorted(self._rows, [group[0] * size, (group[-1] + 1) * size])
             span = range(int(self._rows[low]), int(self._rows[high - 1]) + 1)

@@ -58,7 +58,7 @@ class Timeline:
         ticks = _ticks(stamps, self.step)
         slots = ticks // _TICKS
         on_axis = ticks % _TICKS == usual_phase(stamps, self.step, self.phase)
-        if not on_axis.all() or np.unique(slots).size < slots.size:
+        if not on_axis.all() or distinct(slots).size < slots.size:
             own = usual_step([stamps])
             if own == self.step:  # the minute of the stamps changes within the file
                 on_axis |= ~np.isin(slots, slots[on_axis])
@@ -66,6 +66,12 @@ class Timeline:
                 error = np.abs(stamps - ticks * (self.step // _TICKS))
                 on_axis &= error <= error[on_axis].min() + own // 4
         return on_axis, slots[on_axis]
+
+
+def distinct(values: np.ndarray) -> np.ndarray:
+    """As `np.unique`, which hashes, but many times faster for values that are mostly in order."""
+    ordered = np.sort(values, kind="stable")
+    return ordered[np.diff(ordered, prepend=ordered[:1] - 1) > 0]
 
 
 def _ticks(stamps: np.ndarray, step: int) -> np.ndarray:
@@ -95,7 +101,7 @@ def usual_step(axes: Iterable[np.ndarray]) -> int | None:
     """The interval between stamps, in seconds, that covers most time. None for a lone stamp."""
     counts: Counter[int] = Counter()
     for stamps in axes:
-        for interval, count in zip(*np.unique(np.diff(np.unique(stamps)), return_counts=True), strict=True):
+        for interval, count in zip(*np.unique(np.diff(distinct(stamps)), return_counts=True), strict=True):
             near = (step for step in STEPS if abs(interval - step) <= 0.11 * step)
             counts[next(near, int(interval))] += int(count)
     # A gap covers much time, but is no step: only frequent intervals count.
@@ -125,6 +131,9 @@ def from_runs(runs: Iterable[Run], spans: Iterable[range]) -> tuple[np.ndarray, 
     rows, slots = [], []
     for run in runs:
         steps = np.arange(run.length)
+        if run.slot_step > 0 and edges.size:
+            first, last = np.maximum((edges[[0, -1]] - run.slot) // run.slot_step, 0)
+            steps = steps[first : last + 1]
         steps = steps[np.searchsorted(edges, run.slot + run.slot_step * steps, side="right") % 2 == 1]
         rows.append(run.row + run.row_step * steps)
         slots.append(run.slot + run.slot_step * steps)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.fft
 
-from kernels.arrays import Array, as_float32, f32
+from kernels.arrays import HALF, Array, as_float32, f32
 from kernels.compiling import kernel
 from kernels.record.tally import PACKED_GAP, PACKED_PER_METRE
 
@@ -24,28 +24,29 @@ _BACKGROUND = np.abs(_CENTRES - np.maximum(np.rint(_CENTRES), 1)) > BAND_WIDTH
 _YEAR, _TEN_MINUTES = 365.25, 72.0
 _LADDER = ((0.8, (0.6, 0.9), 1.0), (1.3, (1.1, 1.5), 1.5), (2.2, (2.1, 2.5), 2.5))
 """Each rung's f_c, the range that is fitted to read S there, and the frequency at which it is tested."""
-_BATCH = 128
+_BATCH = 112
 
 
 @kernel
 def _prepare(packed: Array, first: int, window: Array, out: Array, usable: Array) -> None:
-    """Unpack some nodes' series into rows, bridge their gaps, remove their means and apply the window."""
-    samples = len(packed)
+    """Unpack some nodes' series into columns, bridge their gaps, remove their means and apply the window."""
+    samples, nodes = out.shape
+    gaps, totals = np.zeros(nodes, np.int32), np.zeros(nodes, np.int32)
     for t in range(samples):
-        row = packed[t, first : first + len(out)]
-        for i in range(len(row)):
-            out[i, t] = row[i]
-    for i in range(len(out)):
-        series, gaps, total = out[i], 0, 0
-        for t in range(samples):
-            gaps += series[t] == f32(PACKED_GAP)
-            total += int(np.int32(series[t]))
-        usable[i] = gaps <= samples // 10
-        if gaps and usable[i]:
-            total = _bridge(series)
-        mean = f32(total / samples)
-        for t in range(samples):
-            series[t] = (series[t] - mean) * window[t]
+        row, series = packed[t, first:], out[t]
+        for i in range(nodes):
+            series[i] = row[i]
+        for i in range(nodes):
+            gaps[i] += np.int32(row[i] == PACKED_GAP)
+            totals[i] += np.int32(row[i])
+    means = np.empty(nodes, np.float32)
+    for i in range(nodes):
+        usable[i] = gaps[i] <= samples // 10
+        means[i] = (_bridge(out[:, i]) if gaps[i] and usable[i] else totals[i]) / samples
+    for t in range(samples):
+        series, weight = out[t], window[t]
+        for i in range(nodes):
+            series[i] = (series[i] - means[i]) * weight
 
 
 @kernel
@@ -64,20 +65,20 @@ def _bridge(series: Array) -> int:
 
 @kernel
 def _add_lines(lines: Array, frequency: Array, bands: Array, usable: Array, sums: Array) -> None:
-    for i in range(len(lines)):
-        if usable[i]:
-            moment, above = 0.0, 0.0
-            for k in range(1, lines.shape[1]):
-                value = lines[i, k]
-                variance = (value.real**2 + value.imag**2) * (2.0 if k < lines.shape[1] - 1 else 1.0)
-                moment += variance * frequency[k] ** 2
-                if bands[0, k] == BANDS:
-                    above += variance
-                else:  # A line on the border of two bands is shared between them.
-                    sums[i, bands[0, k]] += variance / 2
-                    sums[i, bands[1, k]] += variance / 2
-            sums[i, BANDS] += above
-            sums[i, BANDS + 1] += moment
+    count, nodes = lines.shape
+    terms, variance = np.zeros((TERMS, nodes), np.float32), np.empty(nodes, np.float32)
+    for k in range(1, count):
+        line, both_signs, weight = lines[k], f32(2 if k < count - 1 else 1), f32(frequency[k] ** 2)
+        for i in range(nodes):
+            variance[i] = (line[i].real * line[i].real + line[i].imag * line[i].imag) * both_signs
+        # A line on the border of two bands is shared between them.
+        for term, share in ((bands[0, k], HALF), (bands[1, k], HALF), (BANDS + 1, weight)):
+            total = terms[term]
+            for i in range(nodes):
+                total[i] += share * variance[i]
+    for i in range(nodes):
+        for term in range(TERMS if usable[i] else 0):
+            sums[i, term] += terms[term, i]
 
 
 def add_segment(packed: Array, step_hours: float, sums: Array, segments: Array) -> None:
@@ -92,10 +93,10 @@ def add_segment(packed: Array, step_hours: float, sums: Array, segments: Array) 
     bands = np.clip(np.floor(frequency / BAND_WIDTH + [[-1e-6], [1e-6]]), 0, BANDS).astype(np.intp)
     for first in range(0, nodes, _BATCH):
         batch = slice(first, min(first + _BATCH, nodes))
-        series = np.empty((batch.stop - first, samples), np.float32)
-        usable = np.empty(len(series), np.bool_)
+        series = np.empty((samples, batch.stop - first), np.float32)
+        usable = np.empty(series.shape[1], np.bool_)
         _prepare(packed, first, window, series, usable)
-        _add_lines(scipy.fft.rfft(series, overwrite_x=True), frequency, bands, usable, sums[batch])
+        _add_lines(scipy.fft.rfft(series, axis=0), frequency, bands, usable, sums[batch])
         segments[batch] += usable
 
 

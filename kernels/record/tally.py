@@ -58,9 +58,9 @@ def screen(speed: Array, before: Array, after: Array, jump: float, ceiling: floa
 def _sector(u: Scalar, v: Scalar) -> Scalar:
     """The 30 degree sector that the wind comes from, without an arc tangent."""
     across, along = abs(u), abs(v)
-    step = np.int32(across > _TAN_15 * along) + np.int32(across > along) + np.int32(across > _TAN_75 * along)
-    half = 6 - step if v > 0 else step
-    return 12 - half if u > 0 and half else half
+    step = f32(across > _TAN_15 * along) + f32(across > along) + f32(across > _TAN_75 * along)
+    half = f32(6) - step if v > ZERO else step
+    return np.int32(f32(12) - half if (u > ZERO) & (half > ZERO) else half)
 
 
 @kernel
@@ -93,7 +93,8 @@ def tally_sectors(speed: Array, sector: Array, maxima: Array, sums: Array) -> No
             for i in range(np.uint64(first), np.uint64(min(first + 64, len(row)))):
                 value, s = row[i], places[i]
                 if value >= ZERO:
-                    maxima[i, s] = max(maxima[i, s], value)
+                    if value > maxima[i, s]:
+                        maxima[i, s] = value
                     sums[i, s, 0] += 1
                     sums[i, s, 1] += value
                     sums[i, s, 2] += value * value
