@@ -12,10 +12,11 @@ from atlas.downscaling.parameters import Layers, Method, Points, verdicts
 from atlas.identity import file_name
 from atlas.job import Job
 from atlas.layers import Quality, atlas_layers
-from atlas.store.arrays import rounded
+from atlas.store.arrays import rounding
 from atlas.store.records import Failure
-from kernels.arrays import Array
+from kernels.arrays import Array, as_float32
 from kernels.flow.exposure import SECTORS, Exposure, Flow
+from kernels.rasters.encoding import round_into
 from kernels.wind.stencil import Stencil
 from tiling import TILE_SIZE, Grid, Pixels, Tile
 
@@ -144,6 +145,10 @@ class _OpenWater:
         return {name: stencil.blend(values) for name, values in self._at_nodes.items()}, {}
 
 
+def _words(values: Array) -> Array:
+    return as_float32(values).view(np.uint32).reshape(-1, values.shape[-1])
+
+
 def _piece(
     method: Method, climate: LocalClimate, solver: _Landscape | _OpenWater, share: _Share
 ) -> Piece | Failure:
@@ -155,14 +160,16 @@ def _piece(
         stencil = Stencil.of(corners.nodes[:, batch], corners.weights[:, batch])
         layers, cautions = solver.layers(share, batch, stencil)
         for name, values in layers.items():
-            if not np.isfinite(values).all():
+            if not start:
+                stored[name] = np.empty((*values.shape[:-1], len(pixels)), np.float32)
+            if not round_into(_words(values), *rounding(described[name].bits), _words(stored[name]), start):
                 return Failure(
                     f"{name} is not finite. Check the wind and the terrain here for absurd values."
                 )
-            layers[name] = rounded(values, described[name].bits)
+            layers[name] = stored[name][..., batch]
         cautions[Quality.NEAR_EQUATOR] = near_equator[pixels.row[batch]]
         cautions[Quality.WIND_BEYOND_DATA] = corners.borrowed[batch]
-        for name, values in (layers | verdicts(layers, stencil.blend(climate.cautions), cautions)).items():
+        for name, values in verdicts(layers, stencil.blend(climate.cautions), cautions).items():
             if not start:
                 stored[name] = np.empty((*values.shape[:-1], len(pixels)), values.dtype)
             stored[name][..., batch] = values

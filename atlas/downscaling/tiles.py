@@ -10,6 +10,7 @@ from atlas.job import Job
 from atlas.store.arrays import blank
 from atlas.store.overviews import Overviews
 from atlas.store.records import Failure, Record
+from kernels.rasters.encoding import scatter
 from tiling import TILE_SIZE, Box, Grid, Tile
 
 
@@ -37,7 +38,7 @@ def _chunks(job: Job, tile: Tile, pieces: Sequence[Piece]) -> Iterator[tuple[str
             values = blank((TILE_SIZE**2,), array.dtype)
             for piece in pieces:
                 if piece.layers:
-                    values[piece.pixels] = piece.layers[name][place].ravel()
+                    scatter(piece.layers[name][place].ravel(), piece.pixels, values)
                 if name == "quality":
                     values[piece.masked.pixels] = piece.masked.quality
             overviews.add((name, tuple(part.start for part in place)), values)
@@ -85,7 +86,7 @@ def write_tile(job: Job, work: Assignment, shares: Sequence[Piece | Failure]) ->
     record = replace(work.target, state="empty")
     if pieces:
         job.store.put_record("tiles", tile.name, Record("pending", region=present.region))
-        checksums = job.store.put_objects(_chunks(job, tile, pieces))
+        checksums = job.store.put_chunks(_chunks(job, tile, pieces))
         record = replace(work.target, state="done", checksums=checksums, extent=_extent(job, tile))
     job.store.put_record("tiles", tile.name, record)
     return record

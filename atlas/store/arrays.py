@@ -29,11 +29,17 @@ def blank(shape: tuple[int, ...], dtype: str) -> Array:
     return np.full(shape, np.nan if dtype.startswith("float") else np.iinfo(dtype).max, dtype)
 
 
+def rounding(bits: int) -> tuple[int, int]:
+    """What to add to the bits of a float32, and then keep of them, to round to so many bits of mantissa."""
+    dropped = 23 - bits
+    return 1 << dropped >> 1, 0xFFFFFFFF >> dropped << dropped
+
+
 def rounded(values: Array, bits: int) -> Array:
     """Round finite float32 values to so many bits of mantissa. The zeros that follow compress well."""
-    dropped = 23 - bits
-    whole = np.ascontiguousarray(values, np.float32).view(np.uint32) + np.uint32(1 << dropped >> 1)
-    whole &= np.uint32(0xFFFFFFFF >> dropped << dropped)
+    half, kept = map(np.uint32, rounding(bits))
+    whole = np.ascontiguousarray(values, np.float32).view(np.uint32) + half
+    whole &= kept
     return whole.view(np.float32)
 
 

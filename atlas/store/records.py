@@ -2,9 +2,10 @@
 
 import hashlib
 import json
-import zlib
 from dataclasses import dataclass, field
 from typing import Any, Literal
+
+from isal import isal_zlib
 
 from atlas.errors import ReadError
 from atlas.locations import public
@@ -18,7 +19,7 @@ _SEAL = "seal"
 
 
 def checksum(data: bytes) -> str:
-    return f"{len(data)}:{zlib.crc32(data):08x}"
+    return f"{len(data)}:{isal_zlib.crc32(data):08x}"
 
 
 def record_key(kind: Kind, name: str) -> str:

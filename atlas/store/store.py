@@ -5,7 +5,9 @@ import json
 import os
 import re
 import zipfile
+from collections import deque
 from collections.abc import Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
@@ -21,6 +23,8 @@ from atlas.store.records import Kind, Record, checksum, record_key, sealed, unse
 FORMAT, FORMAT_VERSION = "siting_atlas_format", 1
 FRAME = f"{RECORDS}/frame.zip"
 """A second copy of the metadata and coordinates, against which they are checked and from which mended."""
+
+_WRITES_AT_ONCE = 4
 
 
 def unzipped(data: bytes | None) -> dict[str, bytes] | None:
@@ -139,6 +143,19 @@ class Store:
         for key, data in objects:
             self.objects.put(key, data)
             checksums[key] = checksum(data)
+        return checksums
+
+    def put_chunks(self, chunks: Iterable[tuple[str, bytes]]) -> dict[str, str]:
+        """The same in any order, so that the next chunks are made while the disk or the network works."""
+        checksums, writes = {}, deque[Future[None]]()
+        with ThreadPoolExecutor(_WRITES_AT_ONCE) as pool:
+            for key, data in chunks:
+                if len(writes) == _WRITES_AT_ONCE:
+                    writes.popleft().result()
+                writes.append(pool.submit(self.objects.put, key, data))
+                checksums[key] = checksum(data)
+            for write in writes:
+                write.result()
         return checksums
 
     def note(self, name: str) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """The options that choose where a command's work is done."""
 
+import gc
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -31,6 +32,17 @@ Wait = Annotated[
 
 
 @contextmanager
+def _loading() -> Iterator[None]:
+    """Libraries leave no garbage as they load, but the search for it would take a fifth of that time."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
+@contextmanager
 def cluster(
     workers: int | None, scheduler: str | None, file: Path | None, wait: float | None
 ) -> Iterator["Connect"]:
@@ -48,7 +60,8 @@ def cluster(
         from workflows.clusters.forking import fork_server
 
         with fork_server():
-            from workflows.clusters.connecting import on_this_machine
+            with _loading():
+                from workflows.clusters.connecting import on_this_machine
 
             yield on_this_machine(workers)
         return

@@ -62,8 +62,11 @@ def _configuration(scratch: str) -> dict[str, Any]:
         "distributed.scheduler.work-stealing-interval": "100ms",
         # A worker that pauses over memory which Dask cannot spill would never go on.
         "distributed.worker.memory.pause": False,
+        # Dask's watch over itself shares the cores with the work.
         "distributed.worker.profile.enabled": False,
+        "distributed.worker.memory.monitor-interval": "500ms",
         "distributed.admin.tick.interval": "500ms",
+        "distributed.admin.system-monitor.interval": "2s",
     }
 
 

@@ -16,11 +16,13 @@ from atlas.store.records import Failure
 from workflows.stages.attempts import attempt
 from workflows.stages.watch import Watch, scheduler_lost, workers_lost
 
-_POLL_SECONDS = 0.01
+_POLL_SECONDS = 0.005, 0.1
+"""The shortest and the longest pause. It grows with the wait, as each look takes time from the workers."""
 
 
 class Graph(NamedTuple):
     tasks: dict[Any, Any]
+    """Of those that are ready, the first goes first."""
     outputs: dict[Any, Any]
     """The key of each wanted task, with the label under which its result is reported."""
     openers: Collection[Any] = ()
@@ -59,7 +61,8 @@ def _failure(error: BaseException) -> Failure:
 
 def _submit(client: Client, graph: Graph, rank: int) -> dict[Future, Any]:
     # Dask would hash every argument in a plain dict of tasks, which was most of the driver's work.
-    priorities = {"priority": {key: 1 if key in graph.openers else -rank for key in graph.tasks}.get}
+    order = {key: -rank - place / len(graph.tasks) for place, key in enumerate(graph.tasks)}
+    priorities = {"priority": (order | dict.fromkeys(graph.openers, 1)).get}
     layer = HighLevelGraph({"tasks": MaterializedLayer(graph.tasks, priorities)}, {"tasks": set()})
     try:
         futures = client.get(layer, list(graph.outputs), sync=False)
@@ -79,6 +82,7 @@ def dispatch(client: Client, graphs: Iterable[Graph], outputs_a_thread: int) -> 
     waiting, watch = enumerate(graphs), Watch(client)
     running = as_completed(loop=client.loop)
     labels: dict[Future, Any] = {}
+    arrived = time.monotonic()
     try:
         while True:
             watch.look()
@@ -95,8 +99,9 @@ def dispatch(client: Client, graphs: Iterable[Graph], outputs_a_thread: int) -> 
                 outcome = _outcome(future, watch)
                 future.release()
                 yield labels.pop(future), outcome
+                arrived = time.monotonic()
             else:
-                time.sleep(_POLL_SECONDS)
+                time.sleep(min(_POLL_SECONDS[0] + (time.monotonic() - arrived) / 10, _POLL_SECONDS[1]))
     finally:
         running.clear()
         for future in labels:

@@ -52,6 +52,11 @@ def _cause(work: Assignment, record: Record) -> str:
     return "" if work.target.is_met_by(record) else record.cause
 
 
+def _winding(tile: Tile) -> tuple[int, int]:
+    """To and fro along the rows, so that few tiles are begun at a time, and terrain is soon used again."""
+    return tile.row, -tile.col if tile.row % 2 else tile.col
+
+
 def zone_graph(job: Job, works: Sequence[Assignment], fault: Failure | None) -> Graph:
     """A grid that feeds several tiles is split at once, so that each part is freed with its own tile."""
     token = f"{works[0].tile.zone.name}-{uuid.uuid4().hex}"
@@ -69,19 +74,18 @@ def zone_graph(job: Job, works: Sequence[Assignment], fault: Failure | None) -> 
     for work in works:
         for grid in work.grids:
             fed.setdefault(grid, []).append(work.tile)
-    grids = {
-        grid: add("grid", grid.name, _grid, zone_job, grid, tiles, climate) for grid, tiles in fed.items()
-    }
+    shares: dict[tuple[Grid, Tile], TaskRef] = {}
     outputs = {}
-    for work in works:
+    for work in sorted(works, key=lambda work: _winding(work.tile)):
         tile = work.tile
-        shares = [
-            add("share", f"{grid.name} {tile.name}", _share, grids[grid], tile)
-            if fed[grid][1:]
-            else grids[grid]
-            for grid in work.grids
-        ]
-        outputs[add("tile", tile.name, _tile, zone_job, work, List(*shares)).key] = work
+        for grid in sorted(grid for grid in work.grids if (grid, tile) not in shares):
+            whole, tiles = add("grid", grid.name, _grid, zone_job, grid, fed[grid], climate), fed[grid]
+            for each in tiles:
+                shares[grid, each] = (
+                    add("share", f"{grid.name} {each.name}", _share, whole, each) if tiles[1:] else whole
+                )
+        own = [shares[grid, tile] for grid in work.grids]
+        outputs[add("tile", tile.name, _tile, zone_job, work, List(*own)).key] = work
     return Graph(tasks, outputs, (zone_job.key, climate.key))
 
 
