@@ -58,7 +58,8 @@ def _configuration(scratch: str) -> dict[str, Any]:
         "temporary-directory": scratch,
         "distributed.worker.multiprocessing-method": start_method(),
         "distributed.nanny.pre-spawn-environ": WORKER_VARIABLES,
-        # A zone's grids all go to the worker that holds its climate, and the others steal them.
+        # Without a queue, Dask deals each worker a run of neighbouring grids. They share terrain and tiles.
+        "distributed.scheduler.worker-saturation": float("inf"),
         "distributed.scheduler.work-stealing-interval": "100ms",
         # A worker that pauses over memory which Dask cannot spill would never go on.
         "distributed.worker.memory.pause": False,

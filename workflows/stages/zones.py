@@ -52,9 +52,14 @@ def _cause(work: Assignment, record: Record) -> str:
     return "" if work.target.is_met_by(record) else record.cause
 
 
-def _winding(tile: Tile) -> tuple[int, int]:
-    """To and fro along the rows, so that few tiles are begun at a time, and terrain is soon used again."""
-    return tile.row, -tile.col if tile.row % 2 else tile.col
+def _in_order(works: Sequence[Assignment]) -> list[Assignment]:
+    """To and fro along the rows, from the middle northwards and then from the middle southwards.
+
+    Terrain is soon used again, and few tiles are begun at a time, also if two workers take a half each.
+    """
+    rows = sorted({work.tile.row for work in works})
+    rows[: len(rows) // 2] = reversed(rows[: len(rows) // 2])
+    return sorted(works, key=lambda work: (rows.index(work.tile.row), work.tile.col * (-1) ** work.tile.row))
 
 
 def zone_graph(job: Job, works: Sequence[Assignment], fault: Failure | None) -> Graph:
@@ -76,7 +81,7 @@ def zone_graph(job: Job, works: Sequence[Assignment], fault: Failure | None) -> 
             fed.setdefault(grid, []).append(work.tile)
     shares: dict[tuple[Grid, Tile], TaskRef] = {}
     outputs = {}
-    for work in sorted(works, key=lambda work: _winding(work.tile)):
+    for work in _in_order(works):
         tile = work.tile
         for grid in sorted(grid for grid in work.grids if (grid, tile) not in shares):
             whole, tiles = add("grid", grid.name, _grid, zone_job, grid, fed[grid], climate), fed[grid]
