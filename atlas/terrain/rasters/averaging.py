@@ -1,13 +1,14 @@
 """Area means of a set of rasters over meshes of cells."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from affine import Affine
 
 from atlas.terrain.quantities import Elevation
+from atlas.terrain.rasters.caching import CachingReader
 from atlas.terrain.rasters.header import Raster
 from atlas.terrain.rasters.mosaic import Mosaic, mosaics_of
 from atlas.terrain.rasters.projection import applied, projection_of
@@ -69,16 +70,9 @@ def average(reader: Reader, rasters: list[Raster], meshes: Sequence[Mesh], smoot
 
     Elevation with pixels larger than `smooth_to` (m) is first refined to that size by a cubic.
     """
-    systems = dict.fromkeys(raster.crs for raster in rasters)
-    sheets = {crs: [projection_of(crs).sheets(mesh.lon, mesh.lat) for mesh in meshes] for crs in systems}
-    reach = {crs: _reach(each) for crs, each in sheets.items() if projection_of(crs).period}
-    placed = [copy for raster in rasters for copy in _turns(raster, *reach.get(raster.crs, (0, 0)))]
     totals = [np.zeros((3, *mesh.shape)) for mesh in meshes]
     extents = [np.zeros(mesh.lon.shape, bool) for mesh in meshes]
-    for index, mosaic in enumerate(mosaics_of(placed)):
-        pixels = [
-            [applied(~mosaic.first.transform, *sheet) for sheet in each] for each in sheets[mosaic.first.crs]
-        ]
+    for index, (mosaic, pixels) in enumerate(_under(rasters, meshes)):
         parts = [np.zeros_like(total) for total in totals] if index else totals
         wanted = zip(pixels, meshes, parts, strict=True)
         _add_mosaic(
@@ -95,6 +89,28 @@ def average(reader: Reader, rasters: list[Raster], meshes: Sequence[Mesh], smoot
     doubtful = any(reader.quantity.zero_is_doubtful(raster.encoding) for raster in rasters)
     pairs = zip(map(rounded_means, totals), extents, strict=True)
     return [Means(cover, value, rest, extent, resolution, doubtful) for (cover, value, rest), extent in pairs]
+
+
+def may_show_land(reader: CachingReader, rasters: list[Raster], mesh: Mesh) -> bool:
+    """False if the rasters hold nothing but sea, or no data, under the mesh. That is much quicker to find."""
+    return any(
+        reader.may_show_land(raster, part.seen_from(place))
+        for mosaic, (sheets,) in _under(rasters, [mesh])
+        for span in _spans(sheets)
+        for raster, place in mosaic.members
+        if (part := place.overlap(span))
+    )
+
+
+def _under(rasters: list[Raster], meshes: Sequence[Mesh]) -> Iterator[tuple[Mosaic, list[Sheets]]]:
+    """Each mosaic of the rasters, with each mesh in its pixels."""
+    systems = dict.fromkeys(raster.crs for raster in rasters)
+    sheets = {crs: [projection_of(crs).sheets(mesh.lon, mesh.lat) for mesh in meshes] for crs in systems}
+    reach = {crs: _reach(each) for crs, each in sheets.items() if projection_of(crs).period}
+    placed = [copy for raster in rasters for copy in _turns(raster, *reach.get(raster.crs, (0, 0)))]
+    for mosaic in mosaics_of(placed):
+        to_pixels = ~mosaic.first.transform
+        yield mosaic, [[applied(to_pixels, *sheet) for sheet in each] for each in sheets[mosaic.first.crs]]
 
 
 def _reach(meshes: list[Sheets]) -> tuple[float, float]:

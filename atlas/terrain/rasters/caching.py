@@ -5,6 +5,7 @@ A file is always read in the same pieces, so the values do not depend on what wa
 
 import os
 from collections.abc import Callable, Hashable
+from functools import partial
 from itertools import product
 from threading import Lock
 from typing import TypeVar, cast
@@ -12,11 +13,13 @@ from typing import TypeVar, cast
 import numpy as np
 from cachetools import LRUCache
 
+from atlas.errors import InputError
 from atlas.settings.section import is_url
-from atlas.terrain.quantities import Quantity
+from atlas.terrain.quantities import Elevation, Quantity
 from atlas.terrain.rasters.access import suffix_of, version_of
 from atlas.terrain.rasters.header import Raster
 from atlas.terrain.rasters.reader import Reader, Span, Stored
+from kernels.rasters.decoding import any_beyond
 
 _KEPT_BYTES = 140 * 2**20
 _ENTRY_BYTES = 4000
@@ -26,15 +29,15 @@ _GEOTIFF = (".tif", ".tiff")
 _SELF_CONTAINED = (*_GEOTIFF, ".hgt", ".nc", ".nc4", ".asc", ".grd", ".map")
 _AFTER_NAME, _AFTER_STEM = (".aux.xml", ".ovr", ".msk", "w"), (".prj", ".tfw", ".wld", ".tab", ".aux")
 
-_Kept = TypeVar("_Kept", Raster, Stored)
+_Kept = TypeVar("_Kept", Raster, Stored, bool)
 
 
-def _bytes(entry: Raster | Stored) -> int:
-    arrays = () if isinstance(entry, Raster) else entry
+def _bytes(entry: Raster | Stored | bool) -> int:
+    arrays = () if isinstance(entry, Raster | bool) else entry
     return _ENTRY_BYTES + sum(array.nbytes for array in arrays if array is not None)
 
 
-_kept: LRUCache[tuple[Hashable, Hashable], Raster | Stored] = LRUCache(_KEPT_BYTES, _bytes)
+_kept: LRUCache[tuple[Hashable, Hashable], Raster | Stored | bool] = LRUCache(_KEPT_BYTES, _bytes)
 _lock = Lock()
 
 
@@ -75,8 +78,26 @@ class CachingReader(Reader):
             stored, void = Reader.read_stored(self, raster, piece)
             return stored, void if void is not None and void.any() else None
 
-        what = self.quantity.key, self.quantity.variable, raster.width, raster.height, piece
-        return self._recalled([raster.path, *self.members_under(raster, piece)], what, read)
+        return self._of_piece(raster, piece, (self.quantity.key, self.quantity.variable), read)
+
+    def may_show_land(self, raster: Raster, span: Span) -> bool:
+        """False if the pixels in and about the span are all water, at or below sea level, or without data."""
+        what = self.quantity, raster.encoding
+        return any(
+            self._of_piece(raster, piece, what, partial(self._shows_land, raster, piece))
+            for piece in _pieces(raster, span)
+        )
+
+    def _shows_land(self, raster: Raster, piece: Span) -> bool:
+        highest = 0.0 if isinstance(self.quantity, Elevation) else -np.inf
+        try:
+            return any_beyond(self.read(raster, piece).ravel(), -np.inf, highest)
+        except InputError:  # Whoever needs the bad pixels will report them.
+            return True
+
+    def _of_piece(self, raster: Raster, piece: Span, what: Hashable, read: Callable[[], _Kept]) -> _Kept:
+        files = [raster.path, *self.members_under(raster, piece)]
+        return self._recalled(files, (what, raster.width, raster.height, piece), read)
 
     def _recalled(self, files: list[str], what: Hashable, read: Callable[[], _Kept]) -> _Kept:
         """What was read from this version of the files. If that is unknown, only by this reader."""

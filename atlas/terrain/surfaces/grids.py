@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from atlas.terrain.rasters.averaging import Means, average
+from atlas.terrain.rasters.averaging import Means, average, may_show_land
 from atlas.terrain.rasters.caching import CachingReader
 from atlas.terrain.sources.files import FileSet
 from atlas.terrain.sources.named import NamedSource
@@ -33,7 +33,8 @@ def read_grid(
 ) -> tuple[Surface, Surface]:
     scene, box = Scene(Shares(grid.frame, shoreline), Shares(grid.far_frame, shoreline)), grid.far_frame.box
     height_paths, length_paths = _paths(heights, box), _paths(lengths, box)
-    if not (height_paths or length_paths or scene.far.land.any()) and scene.far.ocean.all():
+    is_sea = not scene.far.land.any() and scene.far.ocean.all()
+    if is_sea and not (_disputes(scene, lengths, length_paths) or _disputes(scene, heights, height_paths)):
         level = heights if isinstance(heights, float) else 0.0
         return _open_sea(grid.frame.size, level), _open_sea(grid.far_frame.size, level)
     roughness = _read_roughness(scene, lengths, length_paths)
@@ -44,6 +45,14 @@ def read_grid(
         for i in (0, 1)
     )
     return Surface(*fine), Surface(*map(scene.with_middle, far, fine))
+
+
+def _disputes(scene: Scene, source: float | Source, paths: list[str]) -> bool:
+    """Whether the source may have land where GSHHG has none."""
+    if isinstance(source, float) or not paths:
+        return False
+    with CachingReader(source.quantity) as reader:
+        return may_show_land(reader, [reader.for_grid(path) for path in paths], scene.far_mesh)
 
 
 def _read_roughness(scene: Scene, source: float | Source, paths: list[str]) -> _Roughness:

@@ -139,7 +139,7 @@ def find_waters(scene: Scene, heights: np.ndarray, water: np.ndarray, margin: fl
         if ocean.any() and ocean[body.away <= body.margin + 2].any():  # The sea, or a lagoon beside it.
             at_sea_level[window] |= body.beside
             continue
-        listed = _listed_levels(scene.meshes[1])[window] if areas[label] > _GREAT else np.nan
+        listed = _listed_levels(scene.far_mesh)[window] if areas[label] > _GREAT else np.nan
         found = np.unique(np.where(body.cells, listed, np.nan))
         found = found[~np.isnan(found)]
         for height in found:

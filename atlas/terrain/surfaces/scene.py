@@ -49,7 +49,11 @@ class Scene:
 
     @cached_property
     def meshes(self) -> tuple[Mesh, Mesh]:
-        return Mesh.over(self.fine.frame), Mesh.over(self.far.frame, rim_cells=self.middle[0].start)
+        return Mesh.over(self.fine.frame), self.far_mesh
+
+    @cached_property
+    def far_mesh(self) -> Mesh:
+        return Mesh.over(self.far.frame, rim_cells=self.middle[0].start)
 
     @property
     def shapes(self) -> list[tuple[int, int]]:
@@ -91,7 +95,7 @@ class Scene:
 
     def within_rasters(self, far: Means) -> np.ndarray:
         """The far cells that lie between mesh nodes within a raster, whether it has data there or not."""
-        nodes, step = far.extent, self.meshes[1].step
+        nodes, step = far.extent, self.far_mesh.step
         inside = nodes[:-1, :-1] & nodes[1:, :-1] & nodes[:-1, 1:] & nodes[1:, 1:]
         return inside.repeat(step, axis=0).repeat(step, axis=1)
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy.ndimage import distance_transform_edt
 
+from atlas.terrain.surfaces import grids
 from tests.atlas.terrain.ground import (
     JUTLAND,
     PACIFIC,
@@ -152,3 +153,35 @@ def test_a_raster_decides_against_gshhg(tmp_path):
         fine, _ = terrain_of(dem, lengths).read(grid)
         assert (fine.water == water).all()
         np.testing.assert_allclose(fine.elevation, np.full_like(centres(grid.frame)[0], 50), atol=1e-3)
+
+
+@pytest.mark.parametrize("lengths", [0, np.nan])
+@pytest.mark.parametrize("heights", [0, np.nan, lambda lon, lat: -900 + 800 * np.sin(40 * lon)])
+def test_rasters_of_open_sea_need_no_averaging_and_give_the_same(tmp_path, monkeypatch, heights, lengths):
+    """The expected surface is that of the long way."""
+    bounds, grid = about(PACIFIC), grid_at(*PACIFIC)
+    terrain = terrain_of(
+        write_box(tmp_path / "h.tif", heights, bounds), write_box(tmp_path / "z.tif", lengths, bounds)
+    )
+    with monkeypatch.context() as patch:
+        patch.delattr(grids, "average")
+        found = terrain.read(grid)
+    monkeypatch.setattr(grids, "may_show_land", lambda *_: True)
+    for short, long in zip(found, terrain.read(grid), strict=True):
+        np.testing.assert_equal(vars(short), vars(long))
+
+
+@pytest.mark.parametrize("shown_by", ["elevation", "roughness"])
+def test_one_pixel_of_land_in_the_open_sea_is_seen(tmp_path, shown_by):
+    def rock(lon, lat):
+        values = np.zeros(lon.shape)
+        values[320, 350] = 1.5
+        return values
+
+    sources = {
+        "elevation": 0,
+        "roughness": 0.05,
+        shown_by: write_box(tmp_path / "a.tif", rock, about(PACIFIC)),
+    }
+    fine, _ = terrain_of(**sources).read(grid_at(*PACIFIC))
+    assert fine.elevation.max() > 0.1 if shown_by == "elevation" else fine.water.min() < 0.9
