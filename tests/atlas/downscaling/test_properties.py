@@ -43,11 +43,19 @@ def mid_zone(run):
     return run((69, 53), {}, 0.15, output={"sectors": True}, model={"heights": [50, 100]})
 
 
-@pytest.mark.parametrize("centre", [(72, 56), (180, 53)], ids=["zone corner", "180"])
-def test_no_seams(run, mid_zone, centre):
-    """A grid's edge, a tile's and a zone's all cross the landscape, and grid north is 2.5 degrees off."""
-    moved = run(centre, {}, 0.2, model={"heights": [50, 100]})
-    x, y = local_metres(mid_zone.lon.values, mid_zone.lat.values[:, None], (69, 53))
+@pytest.mark.parametrize(
+    ("middle", "centre"),
+    [((69, 53), (72, 56)), ((69, 53), (180, 53)), ((69, 69), (72, 72))],
+    ids=["zone corner", "180", "far north"],
+)
+def test_no_seams(run, middle, centre):
+    """A grid's edge, a tile's and a zone's all cross the landscape, and grid north is 2.5 degrees off.
+
+    The worst pixels lie on the edges of forests, where any shift of the cells matters as much.
+    """
+    model = {"heights": [50, 100]}
+    mid_zone, moved = run(middle, {}, 0.15, model=model), run(centre, {}, 0.2, model=model)
+    x, y = local_metres(mid_zone.lon.values, mid_zone.lat.values[:, None], middle)
     error = at_metres(moved.v50, centre, x, y).values / mid_zone.v50.values - 1
     assert mid_zone.v50.std(["lat", "lon"]).min() > 2
     assert np.sqrt(np.mean(error**2)) < 0.005
