@@ -30,10 +30,12 @@ def fractal(seed, exponent, size=_PERIOD, longest=300):
     return field / field.std()
 
 
-def _patterns(folder):
-    """The four kinds of tile: hills, some steep, under fields, forest, towns and lakes."""
+def _patterns(folder, at_sea):
+    """The four kinds of tile: hills, some steep, under fields, forest, towns and lakes; or level water."""
     elevation = np.float32(800 + 150 * fractal(1, 2.0))
     classes = np.uint8([80, 30, 40, 10, 50])[np.digitize(fractal(2, 1.5), [-1.9, -0.6, 0.6, 2.0])]
+    if at_sea:
+        elevation[:], classes[:] = 0, 80
     for name, field, predictor in (("dem", elevation, 3), ("cover", classes, 1)):
         for row, col in np.ndindex(2, 2):
             values = field[row * _PER_DEGREE :, col * _PER_DEGREE :][:_PER_DEGREE, :_PER_DEGREE]
@@ -46,7 +48,7 @@ def terrain(box):
     folder = FOLDER / f"terrain_{box[0]}_{box[2]}"
     if not (folder / "done").exists():
         folder.mkdir(parents=True, exist_ok=True)
-        _patterns(folder)
+        _patterns(folder, box == SEA)
         for name, west, south in product(
             ("dem", "cover"), range(box[0] - 3, box[2] + 3), range(box[1] - 2, box[3] + 2)
         ):
@@ -86,13 +88,13 @@ def wind(zone, years=YEARS):
     return str(path)
 
 
-def settings(folder, zone, bbox=None, years=YEARS):
-    """A run with all default layers at three heights."""
+def settings(folder, zone, bbox=None, years=YEARS, sea_rasters=False):
+    """A run with all default layers at three heights. As is usual, the open sea has no tiles."""
     folder.mkdir(parents=True, exist_ok=True)
     return write_settings(
         folder,
         region={"bbox": list(bbox or zone)},
         reanalysis={"path": wind(zone, years), "roughness": 0 if zone == SEA else 0.1},
-        terrain=terrain(LAND if zone == SEA else zone),
+        terrain=terrain(LAND if zone == SEA and not sea_rasters else zone),
         model={"heights": [50, 100, 150]},
     )

@@ -5,14 +5,18 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
+from statistics import median
 from typing import NamedTuple
 
 import psutil
 
-from tests.benchmarks.inputs import FOLDER, LAND, SEA, TEN_ZONES, YEARS, settings
+from atlas.settings.file import Settings, read_settings
+from tests.benchmarks.inputs import FOLDER, LAND, SEA, TEN_ZONES, settings
 from tests.benchmarks.timing import yardstick
 from tiling import Coverage, Region, plan
+from workflows.estimate import estimate
 
+ROUNDS = 3
 WORLD_LAND, WORLD_SEA = 135e6, 84e6
 """km2 in the mask."""
 
@@ -26,7 +30,7 @@ class Run(NamedTuple):
     store_bytes: int
 
 
-def run(zone, bbox=None, workers=2, years=YEARS):
+def run(zone, bbox=None, workers=2, **options):
     folder = FOLDER / "run"
     shutil.rmtree(folder, ignore_errors=True)
     command = [
@@ -34,7 +38,7 @@ def run(zone, bbox=None, workers=2, years=YEARS):
         "-m",
         "workflows",
         "run",
-        settings(folder, zone, bbox, years),
+        settings(folder, zone, bbox, **options),
         f"--workers={workers}",
     ]
     start, peak = time.perf_counter(), 0
@@ -64,34 +68,70 @@ def marginal(large, base):
     return (large.seconds - base.seconds) * large.workers / (large.km2 - base.km2) * 1e4
 
 
-def measure():
-    small(LAND), small(SEA)  # These compile the kernels, if they are not yet.
-    unit, bases = yardstick(), {zone: small(zone) for zone in (LAND, SEA)}
-    land, sea, alone, base_alone = run(LAND), run(SEA), run(LAND, workers=1), small(LAND, workers=1)
-    on_land, at_sea = marginal(land, bases[LAND]), marginal(sea, bases[SEA])
-    return {
+def _cost(zone, **options):
+    """The run of a zone, and its marginal cost."""
+    base, large = small(zone, **options), run(zone, **options)
+    return large, marginal(large, base)
+
+
+def _over_rounds(one_round):
+    """The median and the range of each figure. What is compared is measured in the same round."""
+    small(LAND), small(SEA, sea_rasters=True)  # These compile the kernels, if they are not yet.
+    rounds = [one_round() for _ in range(ROUNDS)]
+    figures = {name: sorted(each[name] for each in rounds) for name in rounds[0]}
+    return {name: f"{median(v):.4g} ({v[0]:.4g} to {v[-1]:.4g})" for name, v in figures.items()}
+
+
+def _planned(zone):
+    outline = read_settings(settings(FOLDER / "planned", zone), Settings)
+    return estimate(plan(outline.coverage()), outline)
+
+
+def _zones():
+    before, (land, on_land), after = yardstick(), _cost(LAND), yardstick()
+    (alone, on_land_alone), (sea, at_sea) = _cost(LAND, workers=1), _cost(SEA)
+    unit = (before + after) / 2
+    figures = {
         "yardstick_ms": unit * 1e3,
         "land_core_seconds": on_land,
         "land_yardsticks": on_land / unit,
-        "sea_yardsticks": at_sea / unit,
         "sea_over_land": at_sea / on_land,
-        "two_workers_over_one": (alone.seconds - base_alone.seconds) / (land.seconds - bases[LAND].seconds),
-        "small_run_seconds": bases[LAND].seconds,
-        "land_zone": land._asdict(),
-        "land_zone_one_worker": alone._asdict(),
-        "sea_zone": sea._asdict(),
+        "sea_under_rasters_over_land": _cost(SEA, sea_rasters=True)[1] / on_land,
+        "two_workers_over_one": 2 * on_land_alone / on_land,
+        "small_run_seconds": small(LAND).seconds,
+        "peak_gb_of_one_worker_alone": alone.peak_gb,
         "projected_world_core_hours": (on_land * WORLD_LAND + at_sea * WORLD_SEA) / 1e4 / 3600,
+        "projected_world_gb": (land.store_bytes * WORLD_LAND + sea.store_bytes * WORLD_SEA) / land.km2 / 1e9,
     }
+    for name, zone, whole, cost in (("land", LAND, land, on_land), ("sea", SEA, sea, at_sea)):
+        planned = _planned(zone)
+        figures |= {
+            f"{name}_zone_seconds": whole.seconds,
+            f"{name}_zone_peak_gb": whole.peak_gb,
+            f"{name}_zone_mb": whole.store_bytes / 1e6,
+            f"{name}_time_planned_over_measured": planned.core_hours * 3600 / (cost * whole.km2 / 1e4),
+            f"{name}_size_planned_over_measured": planned.store_bytes / whole.store_bytes,
+        }
+    return figures
+
+
+def _growth():
+    (one, in_one), (ten, in_ten) = _cost(LAND), _cost(TEN_ZONES)
+    (short, over_short), (long, over_long) = _cost(LAND, years=7), _cost(LAND, years=70)
+    return {
+        "ten_zones_seconds": ten.seconds,
+        "ten_zones_peak_gb": ten.peak_gb,
+        "cost_at_ten_times_the_region": in_ten / in_one,
+        "memory_at_ten_times_the_region": ten.peak_gb / one.peak_gb,
+        "cost_at_ten_times_the_record": over_long / over_short,
+        "memory_at_ten_times_the_record": long.peak_gb / short.peak_gb,
+    }
+
+
+def measure():
+    return _over_rounds(_zones)
 
 
 def measure_growth():
     """Ten zones against one, and 70 years against 7."""
-    one, base, ten = run(LAND), small(LAND), run(TEN_ZONES)
-    (short, short_base), (long, long_base) = ((run(LAND, years=n), small(LAND, years=n)) for n in (7, 70))
-    return {
-        "ten_zones": ten._asdict(),
-        "cost_at_ten_times_the_region": marginal(ten, small(TEN_ZONES)) / marginal(one, base),
-        "memory_at_ten_times_the_region": ten.peak_gb / one.peak_gb,
-        "cost_at_ten_times_the_record": marginal(long, long_base) / marginal(short, short_base),
-        "memory_at_ten_times_the_record": long.peak_gb / short.peak_gb,
-    }
+    return _over_rounds(_growth)

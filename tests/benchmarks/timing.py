@@ -17,6 +17,11 @@ def seconds(function, repeats=1):
 
 
 def yardstick():
-    """The median time of one inverse FFT that gives 800 x 800 float32, in seconds."""
+    """The median time of one inverse FFT that gives 800 x 800 float32, in seconds.
+
+    Once glibc has taken back a large block, it keeps smaller ones for reuse. Until then each transform waits
+    for fresh pages, which can make it four times as slow, and the yardstick that much too kind.
+    """
+    np.empty(30 << 20, np.uint8)
     spectrum = scipy.fft.rfft2(np.random.default_rng(0).random((800, 800), np.float32))
     return float(np.median([seconds(lambda: scipy.fft.irfft2(spectrum)) for _ in range(200)]))
