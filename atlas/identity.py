@@ -13,7 +13,7 @@ from atlas.locations import public
 from atlas.settings.file import Settings
 from atlas.settings.section import is_url
 
-METHOD_VERSION = 1
+METHOD_VERSION = 2
 """Raised whenever the same input would give other values."""
 
 _NO_EFFECT = (

@@ -9,6 +9,7 @@ import typer
 
 import atlas
 import workflows
+from atlas.layers import Quality, atlas_layers
 from atlas.settings.file import Settings
 from atlas.settings.section import Section
 from workflows.cli import app
@@ -62,6 +63,8 @@ def offered():
         *_exports(workflows),
         *_flags(typer.main.get_command(app), "command"),
         *(f"setting {key}" for key in keys_of(Settings)),
+        *(f"layer {name} on {layer.dims} in {layer.units}" for name, layer in atlas_layers(True).items()),
+        *(f"quality {flag.name.lower()} = {flag.value}" for flag in Quality),
     }
 
 
