@@ -105,16 +105,18 @@ def _box_means(block: _Block, x: _Span, y: _Span, origin: tuple[int, int], is_he
         a, b = _overlap(unseen, column), _overlap(unseen, column + 1)
         c, d = _overlap(unseen, column + 2), _overlap(unseen, column + 3)
         shares, moments, column = (a[0], b[0], c[0], d[0]), (a[1], b[1], c[1], d[1]), column + origin[0]
+        strip, strip_area = (zero, zero, zero), zero  # One long sum would drift in single precision.
         for j in range(rows):
             (share, moment), row = _overlap(y, first_row + j), min(first_row + (j + origin[1]), height - 1)
             found, along = gather_1x4(pixels, 0, width, row, column), (zero, zero, zero)
             along = _plus(_plus(along, a[0], _split(found[0], is_height)), b[0], _split(found[1], is_height))
             along = _plus(_plus(along, c[0], _split(found[2], is_height)), d[0], _split(found[3], is_height))
-            total, area = _plus(total, share, along), fma(share, a[0] + b[0] + c[0] + d[0], area)
+            strip, strip_area = _plus(strip, share, along), fma(share, a[0] + b[0] + c[0] + d[0], strip_area)
             if is_height:
                 sloping = fma(share, _dot(moments, gather_1x4(slopes, 0, width, row, column)), sloping)
                 tilts = gather_1x4(slopes, pixels.size, width, row, column)
                 sloping = fma(moment, _dot(shares, tilts), sloping)
+        total, area = _plus(total, lanes(1), strip), area + strip_area
     area = max(area, 1e-30)
     return total[0] / area, (total[1] + sloping) / area, total[2] / area
 

@@ -215,3 +215,11 @@ def test_a_fine_raster_is_never_in_memory_at_once(tmp_path):
     tracemalloc.stop()
     np.testing.assert_allclose(fine.elevation[:40, :40], 140, atol=0.01)
     assert peak < stripes.size * 4 / 2
+
+
+def test_a_high_lake_stays_level_in_cells_of_many_pixels():
+    """A 1 m raster in cells of 500 m. One rock keeps it from counting as uniform."""
+    heights = np.full((1502, 1502), 3812.3, np.float32)
+    heights[5, 5] += 1
+    x, y = np.meshgrid([0.0, 1500], [0.0, 1500])
+    np.testing.assert_allclose(cell_means(heights, pixel_slopes(heights), x, y)[1], 3812.3, atol=0.05)
