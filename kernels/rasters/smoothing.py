@@ -4,13 +4,20 @@ import math
 
 import numpy as np
 
-from kernels.compiling import kernel
+from kernels.arrays import ZERO, Scalar
+from kernels.compiling import formula, kernel
+
+
+@formula
+def _cubic(weights: tuple[Scalar, Scalar, Scalar], a: Scalar, b: Scalar, c: Scalar, d: Scalar) -> Scalar:
+    return b + weights[0] * (a - b) + weights[1] * (c - b) + weights[2] * (d - b)
 
 
 @kernel
 def refine_rows(values: np.ndarray, factor: int, first: int, count: int) -> np.ndarray:
     """Rows `first` to `first + count` of `values` with each row cut into `factor`, by Keys' cubic.
 
+    The values are heights, and a steep sea bed raises nothing above zero by the cubic's overshoot.
     `values` needs two more rows on either side than those in which the result lies.
     """
     refined = np.empty((count, values.shape[1]), np.float32)
@@ -21,9 +28,12 @@ def refine_rows(values: np.ndarray, factor: int, first: int, count: int) -> np.n
         before = np.float32(-0.5 * t * (1 - t) ** 2)
         after = np.float32(t * (0.5 + t * (2 - 1.5 * t)))
         beyond = np.float32(-0.5 * t * t * (1 - t))
+        weights = before, after, beyond
         a, b, c, d = values[j - 1], values[j], values[j + 1], values[j + 2]
         for i in range(values.shape[1]):
-            refined[r, i] = b[i] + before * (a[i] - b[i]) + after * (c[i] - b[i]) + beyond * (d[i] - b[i])
+            height = _cubic(weights, a[i], b[i], c[i], d[i])
+            dry = _cubic(weights, max(a[i], ZERO), max(b[i], ZERO), max(c[i], ZERO), max(d[i], ZERO))
+            refined[r, i] = max(dry, ZERO) if height > max(dry, ZERO) else height
     return refined
 
 

@@ -185,3 +185,13 @@ def test_one_pixel_of_land_in_the_open_sea_is_seen(tmp_path, shown_by):
     }
     fine, _ = terrain_of(**sources).read(grid_at(*PACIFIC))
     assert fine.elevation.max() > 0.1 if shown_by == "elevation" else fine.water.min() < 0.9
+
+
+def test_the_edge_of_a_shelf_in_a_coarse_raster_raises_no_ridge_on_the_sea(tmp_path):
+    def ground(lon, lat):
+        return np.where(is_land(lon, lat), 20, np.where(lon > 8.03, -2, -3000))
+
+    bed = write_box(tmp_path / "bed.tif", ground, about(JUTLAND), step=1 / 120)
+    fine, _ = terrain_of(bed).read(grid_at(*JUTLAND))
+    assert not fine.elevation[:, :50].any()
+    assert 19 < fine.elevation.max() < 25
