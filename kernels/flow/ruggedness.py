@@ -95,7 +95,8 @@ def ruggedness(slopes: Slopes, x: Array, y: Array, directions: Sequence[float]) 
     top, left = rows.min(), cols.min()
     window = rows.max() + 1 - top, cols.max() + 1 - left
     place = (rows - top) * window[1] + cols - left
-    pads = [int(RADIUS / cell) + 2 for cell in (lattice.dy, lattice.dx)]
+    cells = zip((lattice.dy, lattice.dx), slopes.steep.shape, strict=True)
+    pads = [min(int(RADIUS / cell), size) + 2 for cell, size in cells]  # Further off, all is flat.
     east_slope, north_slope = (
         _cropped(slope, top - pads[0], left - pads[1], (window[0] + 2 * pads[0], window[1] + 2 * pads[1]))
         for slope in (slopes.east, slopes.north)
@@ -108,8 +109,9 @@ def ruggedness(slopes: Slopes, x: Array, y: Array, directions: Sequence[float]) 
         for angle in np.radians(direction + _LINES):
             east, north = np.sin(angle), np.cos(angle)
             _mark_steep(east_slope, north_slope, east, north, steep)
-            down = np.floor(-distances * north / lattice.dy).astype(np.intp) + pads[0]
-            right = np.floor(distances * east / lattice.dx).astype(np.intp) + pads[1]
-            _count_along(steep, down, right, counts)
+            down = np.floor(-distances * north / lattice.dy).astype(np.intp)
+            right = np.floor(distances * east / lattice.dx).astype(np.intp)
+            near = (np.abs(down) <= pads[0]) & (np.abs(right) <= pads[1])
+            _count_along(steep, down[near] + pads[0], right[near] + pads[1], counts)
         result[:] = counts.take(place) / f32(steps * len(_LINES))
     return rix

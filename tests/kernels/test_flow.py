@@ -140,3 +140,9 @@ def test_a_cliff_gives_bounded_values():
 def test_bad_input_is_refused_with_its_cause(change, message):
     with pytest.raises(atlas.InputError, match=message):
         atlas.flow_over(**{"elevation": flat(size=9), "roughness": 0.03} | change)
+
+
+def test_rix_of_a_raster_that_is_much_smaller_than_the_radius():
+    """From the southern edge, the lines to the north cross 100 m of steep ground."""
+    rix = atlas.flow_over(raster(lambda x, y: 100 + y, cell=1.0, size=100), 0.03, [50], [0, 180]).rix
+    np.testing.assert_allclose(rix.isel(x=50, y=-1), [100 / 3500, 0], atol=0.002)
