@@ -11,9 +11,9 @@ from atlas.settings.file import Outline
 from kernels.flow.exposure import SECTORS
 from tiling import TILE_SIZE, Plan, ZonePlan
 
-LAND_GRID_SECONDS, SEA_GRID_SECONDS = 1.0, 0.05
+LAND_GRID_SECONDS, SEA_GRID_SECONDS = 0.45, 0.02
 """To read a grid's terrain and model its flow, however few of its pixels are wanted."""
-LAND_PIXEL_SECONDS, SEA_PIXEL_SECONDS = 2.1e-6, 0.4e-6
+LAND_PIXEL_SECONDS, SEA_PIXEL_SECONDS = 1.1e-6, 0.26e-6
 """To downscale and write one pixel at one height."""
 SECTORS_FACTOR = 2.8
 """How much longer a pixel takes with `sectors = true`."""

@@ -85,10 +85,14 @@ class LocalClimate:
         row_of, col_of = (np.zeros(size, np.intp) for size in self.grid.shape)
         row_of[self.patch.rows] = np.arange(len(self.patch.rows)) * len(self.patch.cols)
         col_of[self.patch.cols] = np.arange(len(self.patch.cols))
-        own = np.array([row_of[r][rows] + col_of[c][cols] for r in down[:2] for c in across[:2]])
+        firsts, offsets = (
+            [row_of[r].take(rows) for r in down[:2]],
+            [col_of[c].take(cols) for c in across[:2]],
+        )
+        own = np.array([first + offset for first in firsts for offset in offsets])
         south, east = down.weight.astype(np.float32)[rows], across.weight.astype(np.float32)[cols]
         weights = np.array([a * b for a in (1 - south, south) for b in (1 - east, east)])
-        nodes = self.server[own]
+        nodes = self.server.take(own)
         outside = self.grid.beyond_km(lat, lon)[rows, cols] > self.grid.cell_km / 2
         return Corners(order, nodes, weights, outside | (nodes != own).any(axis=0))
 

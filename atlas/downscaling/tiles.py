@@ -10,7 +10,7 @@ from atlas.job import Job
 from atlas.store.arrays import blank
 from atlas.store.overviews import Overviews
 from atlas.store.records import Failure, Record
-from kernels.rasters.encoding import scatter
+from kernels.rasters.encoding import runs_of, scatter
 from tiling import TILE_SIZE, Box, Grid, Tile
 
 
@@ -32,13 +32,13 @@ class Assignment:
 
 def _chunks(job: Job, tile: Tile, pieces: Sequence[Piece]) -> Iterator[tuple[str, bytes]]:
     arrays = job.store.arrays()
-    overviews = Overviews(arrays)
+    overviews, placed = Overviews(arrays), [(piece, runs_of(piece.pixels)) for piece in pieces]
     for name, array in arrays.items():
+        values = blank((TILE_SIZE**2,), array.dtype)  # Each of its chunks sets the same pixels.
         for key, place in array.column(tile.row, tile.col):
-            values = blank((TILE_SIZE**2,), array.dtype)
-            for piece in pieces:
+            for piece, runs in placed:
                 if piece.layers:
-                    scatter(piece.layers[name][place].ravel(), piece.pixels, values)
+                    scatter(piece.layers[name][place].ravel(), runs, values)
                 if name == "quality":
                     values[piece.masked.pixels] = piece.masked.quality
             overviews.add((name, tuple(part.start for part in place)), values)

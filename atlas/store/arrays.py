@@ -26,7 +26,7 @@ def group_metadata(attributes: dict[str, Any]) -> dict[str, Any]:
 
 def blank(shape: tuple[int, ...], dtype: str) -> Array:
     """An array in which nothing is computed: NaN, or the largest integer, which readers decode as NaN."""
-    return np.full(shape, np.nan if dtype.startswith("float") else np.iinfo(dtype).max, dtype)
+    return np.full(shape, np.dtype(dtype).type(np.nan if dtype.startswith("float") else np.iinfo(dtype).max))
 
 
 def rounding(bits: int) -> tuple[int, int]:

@@ -23,8 +23,16 @@ def round_into(words: Array, half: int, kept: int, out: Array, start: int) -> bo
     return bool(highest != _EXPONENT)
 
 
+def runs_of(places: Array) -> Array:
+    """Each run of consecutive places, on (run, 3): its start and stop among them, and its first place."""
+    starts = np.flatnonzero(np.diff(places, prepend=-2) != 1)
+    return np.stack([starts, np.append(starts, len(places))[1:], places[starts]], axis=1)
+
+
 @kernel
-def scatter(values: Array, places: Array, out: Array) -> None:
-    """`out[places] = values`, for places that all lie within `out`."""
-    for i in range(len(places)):
-        out[np.uint32(places[i])] = values[i]
+def scatter(values: Array, runs: Array, out: Array) -> None:
+    """`out[places] = values`, from the `runs_of` places that all lie within `out`."""
+    for k in range(len(runs)):
+        source, target = values[runs[k, 0] : runs[k, 1]], out[runs[k, 2] :]
+        for i in range(len(source)):
+            target[i] = source[i]

@@ -1,5 +1,6 @@
 """The real command on whole zones: cost for an area, scaling, memory and start-up."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -12,7 +13,7 @@ import psutil
 
 from atlas.settings.file import Settings, read_settings
 from tests.benchmarks.inputs import FOLDER, LAND, SEA, TEN_ZONES, settings
-from tests.benchmarks.timing import yardstick
+from tests.benchmarks.timing import bare_scaling, yardstick
 from tiling import Coverage, Region, plan
 from workflows.estimate import estimate
 
@@ -41,6 +42,7 @@ def run(zone, bbox=None, workers=2, **options):
         settings(folder, zone, bbox, **options),
         f"--workers={workers}",
     ]
+    os.sync()  # The disk is done with the last run.
     start, peak = time.perf_counter(), 0
     with (folder / "log").open("w") as log:
         process = psutil.Popen(command, stdout=log, stderr=log)
@@ -98,6 +100,7 @@ def _zones():
         "sea_over_land": at_sea / on_land,
         "sea_under_rasters_over_land": _cost(SEA, sea_rasters=True)[1] / on_land,
         "two_workers_over_one": 2 * on_land_alone / on_land,
+        "two_bare_transforms_over_one": bare_scaling(),
         "small_run_seconds": small(LAND).seconds,
         "peak_gb_of_one_worker_alone": alone.peak_gb,
         "projected_world_core_hours": (on_land * WORLD_LAND + at_sea * WORLD_SEA) / 1e4 / 3600,

@@ -1,6 +1,7 @@
 """Clocks, and the yardstick that makes times from different machines comparable."""
 
 import time
+from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import scipy.fft
@@ -25,3 +26,15 @@ def yardstick():
     np.empty(30 << 20, np.uint8)
     spectrum = scipy.fft.rfft2(np.random.default_rng(0).random((800, 800), np.float32))
     return float(np.median([seconds(lambda: scipy.fft.irfft2(spectrum)) for _ in range(200)]))
+
+
+def _transform_seconds(_):
+    return seconds(yardstick)
+
+
+def bare_scaling():
+    """What a second process gains on this machine when the two share nothing but its caches and memory."""
+    with ProcessPoolExecutor(2) as pool:
+        list(pool.map(_transform_seconds, range(2)))
+        turns = [[np.mean(list(pool.map(_transform_seconds, range(n)))) for n in (1, 2)] for _ in range(5)]
+    return float(np.median([2 * alone / together for alone, together in turns]))

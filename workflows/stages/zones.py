@@ -58,8 +58,9 @@ def _in_order(works: Sequence[Assignment]) -> list[Assignment]:
     Terrain is soon used again, and few tiles are begun at a time, also if two workers take a half each.
     """
     rows = sorted({work.tile.row for work in works})
-    rows[: len(rows) // 2] = reversed(rows[: len(rows) // 2])
-    return sorted(works, key=lambda work: (rows.index(work.tile.row), work.tile.col * (-1) ** work.tile.row))
+    north, south = rows[: len(rows) // 2][::-1], rows[len(rows) // 2 :]
+    places = {row: (side, step) for side, half in enumerate((north, south)) for step, row in enumerate(half)}
+    return sorted(works, key=lambda w: (places[w.tile.row], w.tile.col * (-1) ** places[w.tile.row][1]))
 
 
 def zone_graph(job: Job, works: Sequence[Assignment], fault: Failure | None) -> Graph:
