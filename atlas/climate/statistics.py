@@ -4,7 +4,6 @@ import io
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields
 from functools import reduce
-from typing import Any
 
 import numpy as np
 
@@ -78,15 +77,19 @@ class Statistics:
         return reduce(cls.then, periods)
 
     def encode(self) -> bytes:
-        stream = io.BytesIO()
-        arrays: dict[str, Any] = self.arrays()
-        np.savez(stream, **arrays)
+        """Of a block: an .npz of one table, with a row for each node. Each member would be slow to open."""
+        arrays, stream = self.arrays(), io.BytesIO()
+        nodes = np.empty(self.segments.shape, [(n, v.dtype, v.shape[2:]) for n, v in arrays.items()])
+        for name, values in arrays.items():
+            nodes[name] = values
+        np.savez(stream, nodes=nodes)
         return stream.getvalue()
 
     @classmethod
     def decode(cls, data: bytes) -> "Statistics":
         with np.load(io.BytesIO(data)) as archive:
-            return cls(**archive)
+            nodes = archive["nodes"]
+        return cls(**{field.name: nodes[field.name].copy() for field in fields(cls)})
 
 
 def wanted_fields(source: Source) -> frozenset[str]:
