@@ -19,6 +19,7 @@ from atlas.store.objects.tenure import HEARTBEAT, LOCK, OWNER, RUN, ousted
 PARTIAL = ".partial"
 """The ending of a file that is still being written."""
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_LARGE = 1 << 19  # bytes
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,8 @@ class Folder:
                     stream.write(data)
                     stream.flush()
                     os.fsync(stream.fileno())  # Else a lost machine could leave a record without its chunks.
+                    if len(data) > _LARGE:
+                        _uncache(stream.fileno())
                 partial.replace(target)
             finally:
                 partial.unlink(missing_ok=True)
@@ -139,6 +142,12 @@ class Folder:
 def _unless_absent(error: OSError) -> None:
     if not isinstance(error, FileNotFoundError | NotADirectoryError):
         raise error
+
+
+def _uncache(descriptor: int) -> None:
+    """A run never reads its tiles again, and they would push its inputs out of the system's cache."""
+    with suppress(AttributeError, OSError):  # Not every system takes this advice.
+        os.posix_fadvise(descriptor, 0, 0, os.POSIX_FADV_DONTNEED)
 
 
 def _flock(descriptor: int) -> bool:
