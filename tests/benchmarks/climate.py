@@ -9,7 +9,7 @@ from atlas.digests import Digests
 from atlas.job import Job
 from atlas.settings.file import Settings, read_settings
 from tests.benchmarks.inputs import FOLDER, YEARS
-from tests.benchmarks.timing import seconds
+from tests.benchmarks.timing import over_rounds, reuse_memory, seconds
 from tests.synthetic import weather, wind, write_settings
 from tiling import Box, plan
 from workflows.clusters.connecting import on_this_machine
@@ -79,10 +79,18 @@ def _job(path, name, years):
     return reconcile(job, plan(job.coverage), False).job
 
 
-def measure():
+def _one_round():
     results = {}
     for layout in LAYOUTS:
         path = _written(layout)
-        reading, stage = seconds(lambda path=path: _read(path), 2), _stage_seconds(path)
-        results[layout] = {"reading_seconds": reading, "stage_seconds": stage, "ratio": stage / reading}
+        reading, stage = seconds(lambda path=path: _read(path)), _stage_seconds(path)
+        figures = {"reading_seconds": reading, "stage_seconds": stage, "ratio": stage / reading}
+        results |= {f"{layout}_{name}": value for name, value in figures.items()}
     return results
+
+
+def measure():
+    reuse_memory()
+    for layout in LAYOUTS:
+        _read(_written(layout))  # From here on, both sides find the files in the system's cache.
+    return over_rounds(_one_round)

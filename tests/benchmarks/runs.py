@@ -6,18 +6,16 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
-from statistics import median
 from typing import NamedTuple
 
 import psutil
 
 from atlas.settings.file import Settings, read_settings
 from tests.benchmarks.inputs import FOLDER, LAND, SEA, TEN_ZONES, settings
-from tests.benchmarks.timing import bare_scaling, yardstick
+from tests.benchmarks.timing import bare_scaling, over_rounds, yardstick
 from tiling import Coverage, Region, plan
 from workflows.estimate import estimate
 
-ROUNDS = 3
 WORLD_LAND, WORLD_SEA = 135e6, 84e6
 """km2 in the mask."""
 
@@ -76,12 +74,9 @@ def _cost(zone, **options):
     return large, marginal(large, base)
 
 
-def _over_rounds(one_round):
-    """The median and the range of each figure. What is compared is measured in the same round."""
-    small(LAND), small(SEA, sea_rasters=True)  # These compile the kernels, if they are not yet.
-    rounds = [one_round() for _ in range(ROUNDS)]
-    figures = {name: sorted(each[name] for each in rounds) for name in rounds[0]}
-    return {name: f"{median(v):.4g} ({v[0]:.4g} to {v[-1]:.4g})" for name, v in figures.items()}
+def _warm_up():
+    """Compile the kernels, if they are not yet."""
+    small(LAND), small(SEA, sea_rasters=True)
 
 
 def _planned(zone):
@@ -132,9 +127,11 @@ def _growth():
 
 
 def measure():
-    return _over_rounds(_zones)
+    _warm_up()
+    return over_rounds(_zones)
 
 
 def measure_growth():
     """Ten zones against one, and 70 years against 7."""
-    return _over_rounds(_growth)
+    _warm_up()
+    return over_rounds(_growth)

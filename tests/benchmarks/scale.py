@@ -20,8 +20,8 @@ from tests.synthetic import wind, write_settings
 from tests.workflows.clusters.processes import ROOT, Processes, until
 from tiling import plan
 
-LAND_GRID_SECONDS = 1.5
-SEA_GRID_SECONDS = 0.2
+LAND_GRID_SECONDS = 0.85
+SEA_GRID_SECONDS = 0.11
 HEADROOM = 0.5
 """The share of a core that the scheduler, or the driver, may use before workers would wait for it."""
 CROWD = 128

@@ -6,6 +6,8 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 import scipy.fft
 
+ROUNDS = 3
+
 
 def seconds(function, repeats=1):
     """The least wall time of some calls."""
@@ -17,13 +19,24 @@ def seconds(function, repeats=1):
     return min(times)
 
 
-def yardstick():
-    """The median time of one inverse FFT that gives 800 x 800 float32, in seconds.
+def over_rounds(one_round):
+    """The median and the range of each figure. What is compared is measured in the same round."""
+    rounds = [one_round() for _ in range(ROUNDS)]
+    figures = {name: sorted(each[name] for each in rounds) for name in rounds[0]}
+    return {name: f"{np.median(v):.4g} ({v[0]:.4g} to {v[-1]:.4g})" for name, v in figures.items()}
 
-    Once glibc has taken back a large block, it keeps smaller ones for reuse. Until then each transform waits
-    for fresh pages, which can make it four times as slow, and the yardstick that much too kind.
+
+def reuse_memory():
+    """Once glibc has taken back a large block, it keeps smaller ones for reuse.
+
+    Until then each array waits for fresh pages, which can make a peer four times as slow as it need be.
     """
     np.empty(30 << 20, np.uint8)
+
+
+def yardstick():
+    """The median time of one inverse FFT that gives 800 x 800 float32, in seconds."""
+    reuse_memory()
     spectrum = scipy.fft.rfft2(np.random.default_rng(0).random((800, 800), np.float32))
     return float(np.median([seconds(lambda: scipy.fft.irfft2(spectrum)) for _ in range(200)]))
 
