@@ -1,7 +1,9 @@
 """The one pass over the reanalysis. What it keeps of a node is small, and merges from period to period."""
 
 import io
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from dataclasses import dataclass, fields
 from functools import reduce
 
@@ -109,7 +111,16 @@ def bytes_per_node(source: Source, years: int) -> int:
     """The memory that `scan` needs for each node of its window."""
     present = wanted_fields(source)
     kept = sum(values.nbytes for values in Statistics.empty(1, years, present).arrays().values())
-    return kept + 2 * _segment_samples(source) + 3 * 4 * len(present) * source.chunk[0]
+    return kept + 2 * _segment_samples(source) + 4 * 4 * len(present) * source.chunk[0]
+
+
+def _read_ahead(slabs: Iterator[Slab]) -> Generator[Slab, None, None]:
+    """The next slab is fetched while this one is tallied, so a worker does not wait for its storage."""
+    with ThreadPoolExecutor(1) as reader:
+        coming = reader.submit(next, slabs, None)
+        while (slab := coming.result()) is not None:
+            coming = reader.submit(next, slabs, None)
+            yield slab
 
 
 def _parts(slabs: Iterable[Slab]) -> Iterator[tuple[Slab, Array]]:
@@ -202,14 +213,15 @@ def scan(
     segment = np.empty((_segment_samples(source), nodes), np.uint16)
     lengths = {year.number: year.samples for year in source.years}
     limits = tally.spike_limits(source.height, source.step_hours)
-    for slab, speed, before, after in _with_neighbours(_parts(source.read(years, *window, present))):
-        if slab.start == 0:
-            year = _Year(total, years.index(slab.year), source, lengths[slab.year], segment)
-        year.add(
-            slab,
-            tally.screen(speed, before, after, *limits, year.spikes) if screen_spikes else speed,
-            unturning,
-        )
-        if slab.start + len(speed) == year.samples:
-            year.close()
+    with closing(_read_ahead(source.read(years, *window, present))) as slabs:
+        for slab, speed, before, after in _with_neighbours(_parts(slabs)):
+            if slab.start == 0:
+                year = _Year(total, years.index(slab.year), source, lengths[slab.year], segment)
+            year.add(
+                slab,
+                tally.screen(speed, before, after, *limits, year.spikes) if screen_spikes else speed,
+                unturning,
+            )
+            if slab.start + len(speed) == year.samples:
+                year.close()
     return Statistics(**{n: v.reshape(*window.shape, *v.shape[1:]) for n, v in total.arrays().items()})

@@ -1,6 +1,7 @@
 """The climate stage on 2,500 nodes x 31 years of hours, against only reading and decoding them."""
 
 import shutil
+import time
 
 import numpy as np
 import zarr
@@ -29,17 +30,17 @@ def _written(layout):
     """A Zarr store of float32 under Zstandard. Values are whole steps of 1/512 m/s, as GRIB leaves them."""
     path = FOLDER / f"{layout}.zarr"
     if not path.exists():
-        time, *components = weather(YEARS)
+        stamps, *components = weather(YEARS)
         axes = wind(np.linspace(BOX.north, BOX.south, SIDE), np.linspace(BOX.west, BOX.east, SIDE), years=1)
         partial = FOLDER / "partial.zarr"
-        axes.drop_dims("time").assign_coords(time=time).to_zarr(partial, mode="w", consolidated=False)
-        hours, delays = np.arange(len(time))[:, None, None], 2003 * np.arange(SIDE**2).reshape(SIDE, SIDE)
+        axes.drop_dims("time").assign_coords(time=stamps).to_zarr(partial, mode="w", consolidated=False)
+        hours, delays = np.arange(len(stamps))[:, None, None], 2003 * np.arange(SIDE**2).reshape(SIDE, SIDE)
         for name, values in zip(("u10", "v10"), components, strict=True):
             array = zarr.open_group(partial).create_array(
                 name,
-                shape=(len(time), SIDE, SIDE),
+                shape=(len(stamps), SIDE, SIDE),
                 dtype="float32",
-                chunks=[size or len(time) for size in LAYOUTS[layout]],
+                chunks=[size or len(stamps) for size in LAYOUTS[layout]],
                 dimension_names=("time", "latitude", "longitude"),
                 attributes={"units": "m s-1"},
             )
@@ -58,15 +59,23 @@ def _read(path):
             array[part]
 
 
-def _stage_seconds(path):
+def _times(function, processor_seconds):
+    """The wall time and the processor time."""
+    before = processor_seconds()
+    return seconds(function), processor_seconds() - before
+
+
+def _stage_times(path):
     """On one worker, which a first, small job has warmed up."""
-    times = []
-    jobs = [_job(path, "warm", [2001, 2007]), _job(path, "whole", None)]
-    with on_this_machine(1)(jobs[0], 1) as client:
-        for job, box in zip(jobs, (Box(-40, 52, -39.9, 52.1), BOX), strict=True):
-            times.append(seconds(lambda job=job, box=box: ClimateStage(job, client).run([box])))
-            assert {record.state for record in job.store.records("climate").values()} == {"done"}
-    return times[1]
+    warm, whole = _job(path, "warm", [2001, 2007]), _job(path, "whole", None)
+    with on_this_machine(1)(warm, 1) as client:
+        ClimateStage(warm, client).run([Box(-40, 52, -39.9, 52.1)])
+        times = _times(
+            lambda: ClimateStage(whole, client).run([BOX]),
+            lambda: time.process_time() + sum(client.run(time.process_time).values()),
+        )
+    assert {record.state for record in whole.store.records("climate").values()} == {"done"}
+    return times
 
 
 def _job(path, name, years):
@@ -83,8 +92,9 @@ def _one_round():
     results = {}
     for layout in LAYOUTS:
         path = _written(layout)
-        reading, stage = seconds(lambda path=path: _read(path)), _stage_seconds(path)
-        figures = {"reading_seconds": reading, "stage_seconds": stage, "ratio": stage / reading}
+        reading, stage = _times(lambda path=path: _read(path), time.process_time), _stage_times(path)
+        figures = {"reading_seconds": reading[0], "ratio": stage[0] / reading[0]}
+        figures["ratio_of_processor_time"] = stage[1] / reading[1]
         results |= {f"{layout}_{name}": value for name, value in figures.items()}
     return results
 

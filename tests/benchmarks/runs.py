@@ -113,17 +113,16 @@ def _zones():
     return figures
 
 
-def _growth():
-    (one, in_one), (ten, in_ten) = _cost(LAND), _cost(TEN_ZONES)
+def _longer_record():
     (short, over_short), (long, over_long) = _cost(LAND, years=7), _cost(LAND, years=70)
-    return {
-        "ten_zones_seconds": ten.seconds,
-        "ten_zones_peak_gb": ten.peak_gb,
-        "cost_at_ten_times_the_region": in_ten / in_one,
-        "memory_at_ten_times_the_region": ten.peak_gb / one.peak_gb,
-        "cost_at_ten_times_the_record": over_long / over_short,
-        "memory_at_ten_times_the_record": long.peak_gb / short.peak_gb,
-    }
+    return {"cost": over_long / over_short, "memory": long.peak_gb / short.peak_gb}
+
+
+def _wider_region():
+    """Once, as it is long. The single zone runs before and after it."""
+    (one, before), (ten, in_ten), (_, after) = _cost(LAND), _cost(TEN_ZONES), _cost(LAND)
+    ratios = {"cost": 2 * in_ten / (before + after), "memory": ten.peak_gb / one.peak_gb}
+    return ratios | {"seconds": ten.seconds, "peak_gb": ten.peak_gb}
 
 
 def measure():
@@ -134,4 +133,4 @@ def measure():
 def measure_growth():
     """Ten zones against one, and 70 years against 7."""
     _warm_up()
-    return over_rounds(_growth)
+    return {"ten_times_the_region": _wider_region(), "ten_times_the_record": over_rounds(_longer_record)}
