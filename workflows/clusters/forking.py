@@ -13,13 +13,10 @@ from contextlib import contextmanager, suppress
 from multiprocessing import forkserver
 from typing import Any
 
-_THREADS = "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"
-WORKER_VARIABLES = dict.fromkeys(_THREADS, "1") | {
-    "PYTHONHASHSEED": "6640",
-    "MALLOC_TRIM_THRESHOLD_": str(256 << 20),
-    "MALLOC_MMAP_THRESHOLD_": str(32 << 20),
-}
-"""Each worker has one core, Dask wants all to hash alike, and what one grid frees serves the next."""
+WORKER_VARIABLES = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+) | {"PYTHONHASHSEED": "6640"}
+"""Each worker has one core, and Dask wants all of them to hash alike."""
 
 _method = "spawn"
 _server: Any = getattr(forkserver, "_forkserver", None)

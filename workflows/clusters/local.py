@@ -60,7 +60,8 @@ def _configuration(scratch: str) -> dict[str, Any]:
         "distributed.nanny.pre-spawn-environ": WORKER_VARIABLES,
         # Without a queue, Dask deals each worker a run of neighbouring grids. They share terrain and tiles.
         "distributed.scheduler.worker-saturation": float("inf"),
-        "distributed.scheduler.work-stealing-interval": "100ms",
+        # Stealing evens out the ends. A stolen grid keeps its tile's other pieces waiting in memory.
+        "distributed.scheduler.work-stealing-interval": "500ms",
         # A worker that pauses over memory which Dask cannot spill would never go on.
         "distributed.worker.memory.pause": False,
         # Dask's watch over itself shares the cores with the work.
