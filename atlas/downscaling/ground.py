@@ -56,7 +56,7 @@ def _within(marks: Array, lattice: Lattice, x: Array, y: Array, metres: float = 
     """Whether a marked cell lies within so many metres of each point, along both axes."""
     if not marks.any():
         return np.zeros(len(x), bool)
-    rows, cols = (np.rint(index).astype(np.intp) for index in (lattice.rows(y), lattice.cols(x)))
+    rows, cols = lattice.nearest(x, y)
     return _grown(_grown(marks, round(metres / lattice.dx)).T, round(metres / lattice.dy))[cols, rows]
 
 

@@ -88,7 +88,7 @@ class Source:
         length = self._slab_length(nodes)
         years, spans = sorted(set(years)), self._spans(years)
         pieces = {key: self.pieces[key] if nodes else () for name in fields for key in known[name]}
-        leading = next((pieces[key] for key in sorted(pieces, key=lambda key: key != "u")), ())
+        leading = pieces.get("u", next(iter(pieces.values()), ()))
         slabs = [
             (year, slab.start - span.start, slab)
             for year, span in zip(years, spans, strict=True)

@@ -40,6 +40,10 @@ class Lattice(NamedTuple):
     def cols(self, x: Array) -> Array:
         return as_float32((x - self.west) / self.dx - 0.5)
 
+    def nearest(self, x: Array, y: Array) -> tuple[Array, Array]:
+        """The row and the column of the cell in which each point lies."""
+        return np.rint(self.rows(y)).astype(np.intp), np.rint(self.cols(x)).astype(np.intp)
+
 
 class Level(NamedTuple):
     lattice: Lattice

@@ -91,7 +91,7 @@ def ruggedness(slopes: Slopes, x: Array, y: Array, directions: Sequence[float]) 
     if not slopes.steep.any():
         return rix
     lattice = slopes.lattice
-    rows, cols = (np.rint(index).astype(np.intp) for index in (lattice.rows(y), lattice.cols(x)))
+    rows, cols = lattice.nearest(x, y)
     top, left = rows.min(), cols.min()
     window = rows.max() + 1 - top, cols.max() + 1 - left
     place = (rows - top) * window[1] + cols - left

@@ -43,9 +43,8 @@ def fit_table(maxima: Array, years: int, merges: Array) -> tuple[Lanes, Lanes]:
         total += get(maxima, year)
     sort_rows(maxima, years, merges)
     scale = lanes(0)
-    for rank in range(
-        years // 2
-    ):  # Ranks from either end weigh alike, and their difference keeps its digits.
+    # Ranks from either end weigh alike, and their difference keeps its digits.
+    for rank in range(years // 2):
         scale = fma(get(maxima, years - 1 - rank) - get(maxima, rank), years - 1 - 2 * rank, scale)
     scale *= 1 / (years * (years - 1) * _LN_2)
     return total / years - _EULER * scale, where(total == total, scale, total)

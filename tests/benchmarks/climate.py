@@ -74,7 +74,8 @@ def _stage_times(path):
             lambda: ClimateStage(whole, client).run([BOX]),
             lambda: time.process_time() + sum(client.run(time.process_time).values()),
         )
-    assert {record.state for record in whole.store.records("climate").values()} == {"done"}
+    for job in (warm, whole):
+        assert {record.state for record in job.store.records("climate").values()} == {"done"}
     return times
 
 

@@ -1,6 +1,5 @@
 """The options that choose where a command's work is done."""
 
-import gc
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -32,17 +31,6 @@ Wait = Annotated[
 
 
 @contextmanager
-def _loading() -> Iterator[None]:
-    """Libraries leave no garbage as they load, but the search for it would take a fifth of that time."""
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.freeze()
-        gc.enable()
-
-
-@contextmanager
 def cluster(
     workers: int | None, scheduler: str | None, file: Path | None, wait: float | None
 ) -> Iterator["Connect"]:
@@ -57,10 +45,10 @@ def cluster(
     if wait is not None and (local or math.isnan(wait)):
         raise InputError("--wait takes a number of seconds, and needs --scheduler or --scheduler-file.")
     if local:
-        from workflows.clusters.forking import fork_server
+        from workflows.clusters.forking import fork_server, loading
 
         with fork_server():
-            with _loading():
+            with loading():
                 from workflows.clusters.connecting import on_this_machine
 
             yield on_this_machine(workers)

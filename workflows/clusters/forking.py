@@ -5,6 +5,7 @@ That process has no threads and has opened no data, which makes the fork safe. P
 for a whole program, so only the command line starts it, and never a call from a user's script.
 """
 
+import gc
 import os
 import signal
 import sys
@@ -34,6 +35,17 @@ def environment(variables: Mapping[str, str]) -> Iterator[None]:
                 os.environ.pop(name, None)
             else:
                 os.environ[name] = value
+
+
+@contextmanager
+def loading() -> Iterator[None]:
+    """Libraries leave no garbage as they load, but the search for it would take a fifth of that time."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def start_method() -> str:

@@ -1,10 +1,10 @@
 """What the fork server holds ready for the workers. Nothing else imports this."""
 
-import gc
 from contextlib import suppress
 
-gc.disable()
-try:
+from workflows.clusters.forking import loading
+
+with loading():
     from distributed.versions import get_versions
 
     import workflows.running  # noqa: F401
@@ -14,6 +14,3 @@ try:
         from numba.core.registry import cpu_target
 
         cpu_target.target_context.refresh()
-finally:
-    gc.freeze()
-    gc.enable()
